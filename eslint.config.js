@@ -3,12 +3,28 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** A layer may import only the layers before it. */
-const LAYERS = ['core', 'protocol', 'hub', 'p2p', 'sync', 'client', 'transports', 'engines', 'overlay', 'server', 'testing'];
+const LAYERS = [
+  'core',
+  'protocol',
+  'hub',
+  'p2p',
+  'sync',
+  'client',
+  'transports',
+  'engines',
+  'overlay',
+  'server',
+  'testing',
+];
 
 /** Packages that only some layers may import. */
 const RESERVED = [
   { regex: '^(phaser|@babylonjs/)', layers: ['engines'], message: 'Only engines/ imports an engine.' },
-  { regex: '^(peerjs|@colyseus/sdk|colyseus\\.js)', layers: ['transports'], message: 'Only transports/ imports a network client.' },
+  {
+    regex: '^(peerjs|@colyseus/sdk|colyseus\\.js)',
+    layers: ['transports'],
+    message: 'Only transports/ imports a network client.',
+  },
   {
     regex: '^(node:|(express|peer|pg|libsql|kysely|pino|prom-client)$|@colyseus/(?!sdk))',
     layers: ['server'],
@@ -19,9 +35,15 @@ const RESERVED = [
 
 function importRule(layer, index) {
   const below = LAYERS.slice(index + 1);
-  const patterns = RESERVED.filter(({ layers }) => !layers.includes(layer)).map(({ regex, message }) => ({ regex, message }));
+  const patterns = RESERVED.filter(({ layers }) => !layers.includes(layer)).map(({ regex, message }) => ({
+    regex,
+    message,
+  }));
   if (below.length > 0) {
-    patterns.push({ regex: `^(\\.\\./)+(${below.join('|')})/`, message: 'Imports point up the list of layers, never down.' });
+    patterns.push({
+      regex: `^(\\.\\./)+(${below.join('|')})/`,
+      message: 'Imports point up the list of layers, never down.',
+    });
   }
   const dynamicImports = patterns.map(({ regex, message }) => ({
     selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\u002F')}/]`,
@@ -55,7 +77,10 @@ export default typescript.config(
   {
     files: ['demo-game/src/**', 'docs/**'],
     rules: {
-      'no-restricted-imports': ['error', { patterns: [{ regex: 'plugin/src', message: 'Import the package by name.' }] }],
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: 'plugin/src', message: 'Import the package by name.' }] },
+      ],
     },
   },
 );

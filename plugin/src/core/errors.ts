@@ -16,7 +16,9 @@ export function describeError(error: unknown): string {
 
 /** Keeps a `NetError` as it is, and wraps anything else under `code`. */
 export function toNetError(error: unknown, code: string, context: string): NetError {
-  return error instanceof NetError ? error : new NetError(code, `${context}: ${describeError(error)}`, { cause: error });
+  return error instanceof NetError
+    ? error
+    : new NetError(code, `${context}: ${describeError(error)}`, { cause: error });
 }
 
 /** Throws `invalid-argument` unless the condition holds. */

@@ -7,13 +7,7 @@ export type Json = null | boolean | number | string | readonly Json[] | { readon
 
 /** What a message can hold: JSON values and binary data. */
 export type Value =
-  | null
-  | boolean
-  | number
-  | string
-  | Uint8Array
-  | readonly Value[]
-  | { readonly [key: string]: Value | undefined };
+  null | boolean | number | string | Uint8Array | readonly Value[] | { readonly [key: string]: Value | undefined };
 
 /** How deep a game's own values may nest. */
 export const MAX_VALUE_DEPTH = 32;

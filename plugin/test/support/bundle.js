@@ -15,6 +15,14 @@ export function createBuildFolder() {
 /** Bundles a script with the package's source, for a child process. Dependencies stay outside. */
 export async function bundleForNode(entry, outfile) {
   const tsconfig = join(ROOT, 'tsconfig.json');
-  await build({ entryPoints: [entry], outfile, tsconfig, bundle: true, format: 'esm', platform: 'node', packages: 'external' });
+  await build({
+    entryPoints: [entry],
+    outfile,
+    tsconfig,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+  });
   return outfile;
 }
