@@ -1,20 +1,6 @@
-import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { describe, test } from '@jest/globals';
 
-/** The path of the first of these programs that is installed, or undefined. */
-export function findProgram(...names) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
-  const isExecutable = (path) => {
-    try {
-      accessSync(path, constants.X_OK);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(isExecutable);
-}
+export { findProgram } from './find-program.js';
 
 /**
  * A suite that needs more than Node: `describeNeeding({ Redis: findProgram('redis-server') }, title, body)`.
