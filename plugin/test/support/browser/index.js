@@ -6,7 +6,9 @@ import { Lab } from './lab.js';
 import { CHROMIUM, FIREFOX } from './launch.js';
 import { HAS_NAMESPACES } from './namespace.js';
 
+export { startCoturn } from './coturn.js';
 export { dropPackets, HOME_KINDS, LAN_ADDRESS, PUBLIC_ADDRESSES } from './network.js';
+export { startPeerServer } from './peer-server.js';
 export { bundleForBrowser } from './site.js';
 export { webrtcLinks } from './webrtc-probe.js';
 
