@@ -82,3 +82,15 @@ export function decodeValue(bytes: Uint8Array): unknown {
     throw malformed('a value does not decode');
   }
 }
+
+/** Deep equality of two values, whatever the order of their keys. */
+export function sameValue(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return a === b;
+  if (Array.isArray(a) !== Array.isArray(b) || isBytes(a) !== isBytes(b)) return false;
+  if (isBytes(a) && isBytes(b)) return a.length === b.length && a.every((byte, index) => byte === b[index]);
+  const entries = Object.entries(a);
+  return (
+    entries.every(([key, item]) => Object.hasOwn(b, key) && sameValue(item, (b as Record<string, unknown>)[key])) &&
+    entries.length === Object.keys(b).length
+  );
+}
