@@ -111,6 +111,8 @@ export class LobbyAuthority {
     const earlier = this.seats.get(session.id);
     if (earlier && earlier.session === session) return;
     if (earlier) this.markAway(earlier);
+    // The matchmaker's lobbies start empty, with every player yet to arrive.
+    if (this.seats.size === 0) this.state.ownerId = session.id;
     for (const holder of [session.id, session.playerId]) this.passes.delete(holder);
     const { id, playerId, name, address, relay } = session;
     const slot = this.state.lastSlot + 1;
@@ -202,6 +204,7 @@ export class LobbyAuthority {
   /** `stalledMs` is time that the hub itself lost, for which no member is to blame. */
   tick(now: number, stalledMs: number): void {
     for (const [holder, pass] of this.passes) if (pass.expiresAt <= now) this.setPass(holder, null);
+    if (this.seats.size === 0 && this.passes.size === 0) return this.close('owner-left');
     for (const seat of this.seats.values()) {
       seat.heardAt += stalledMs;
       const silentMs = now - (seat.session ?? seat).heardAt;

@@ -84,8 +84,12 @@ export class LobbyRegistry {
     return lobby?.founder.game === game && lobby.founder.version === version ? lobby : undefined;
   }
 
-  /** Makes an empty lobby for the session to own. Admit the session before anything else happens. */
-  create(session: Session, plan: LobbyPlan, name: string | null = null): LobbyAuthority {
+  /** Makes an empty lobby, which the first to be admitted owns. Admit someone, or give out passes, at once. */
+  create(
+    session: Pick<Session, 'id'> & LobbyAuthority['founder'],
+    plan: LobbyPlan,
+    name: string | null = null,
+  ): LobbyAuthority {
     this.hub.requireOpen();
     const { topology = 'star-ownership-transition', maxMembers = DEFAULT_MAX_MEMBERS } = plan;
     const { visibility = 'public', joinable = true } = plan;
