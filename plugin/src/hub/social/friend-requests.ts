@@ -54,6 +54,7 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
   const chargeRequest = createLimiter(hub, RATES.friendRequests, 'friend requests');
   const chargeInvitation = createLimiter(hub, RATES.invitations, 'invitations');
   const chargeApproach = createLimiter(hub, RATES.approaches, 'requests and invitations to this player');
+  const chargeWatch = createLimiter(hub, RATES.watches, 'reconnections');
   const queues = new Map<string, Promise<unknown>>();
 
   function unavailable(error: unknown): never {
@@ -161,6 +162,7 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
 
   hub.handle('friends.watch', appearanceSchema, (session, appearance) => {
     appear(session, appearance);
+    chargeWatch(session.id);
     rosters.watch(session);
   });
 

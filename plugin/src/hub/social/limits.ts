@@ -16,6 +16,8 @@ export const MAX_OUTSIDER_TTL_MS = 60_000;
 export const RATES = {
   /** Calls that read or write stored friendships. */
   friendCalls: { perSecond: 10, burst: 1000 },
+  /** Each is answered with the whole list. A client asks once for each connection. */
+  watches: { perSecond: 1, burst: 60 },
   friendRequests: { perSecond: 0.2, burst: 120 },
   invitations: { perSecond: 1, burst: 250 },
   /** Requests and invitations from one player to one other. */
