@@ -13,6 +13,7 @@ import {
 import type { JoinOptions } from '../lobbies.js';
 import type { Lobby } from '../lobby.js';
 import type { ServiceContext } from '../service-context.js';
+import { ask } from './ask.js';
 
 /** What `net.friends` emits. What happened while the connection was down is emitted when it returns. */
 export interface FriendsEvents {
@@ -89,7 +90,7 @@ export class Friends extends Emitter<FriendsEvents> {
   /** Invites a friend to a lobby that this member is in. For five minutes it lets them past visibility and password. */
   async invite(playerId: string, lobby: Lobby): Promise<void> {
     this.onSubscribe();
-    await this.context.requestIn(lobby, 'friends.invite', playerId);
+    await ask(this.context, 'friends.invite', playerId, lobby);
   }
 
   /** The invitations that still stand, oldest first. */
@@ -111,7 +112,7 @@ export class Friends extends Emitter<FriendsEvents> {
 
   private ask<Result>(op: string, args?: unknown): Promise<Result> {
     this.onSubscribe();
-    return this.context.request(`friends.${op}`, args);
+    return ask(this.context, `friends.${op}`, args);
   }
 
   private watch(): void {

@@ -1,7 +1,6 @@
 import { delay } from '../../core/clock.js';
 import { Emitter } from '../../core/emitter.js';
 import { NetError } from '../../core/errors.js';
-import { requireValue } from '../../core/values.js';
 import { parseCode } from '../../protocol/ids.js';
 import {
   DEFAULT_TICKET_MS,
@@ -15,6 +14,7 @@ import {
 import type { JoinOptions } from '../lobbies.js';
 import type { Lobby } from '../lobby.js';
 import type { ServiceContext } from '../service-context.js';
+import { ask } from './ask.js';
 
 /** What `net.matchmaking` emits. */
 export interface MatchmakingEvents {
@@ -51,24 +51,24 @@ export class Matchmaking extends Emitter<MatchmakingEvents> {
 
   /** Offers a `public` or `invisible` lobby to searches and tickets, in place of its last advert. Owner only. */
   async advertise(lobby: Lobby, options: AdvertOptions): Promise<void> {
-    await this.context.requestIn(lobby, 'match.advertise', options);
+    await ask(this.context, 'match.advertise', options, lobby);
   }
 
   /** Takes a lobby's advert down. Owner only. */
   async withdraw(lobby: Lobby): Promise<void> {
-    await this.context.requestIn(lobby, 'match.advertise', null);
+    await ask(this.context, 'match.advertise', null, lobby);
   }
 
   /** The adverts that fit, oldest lobby first. */
   search(options: SearchOptions): Promise<Advert[]> {
-    return this.context.request('match.search', { options });
+    return ask(this.context, 'match.search', { options });
   }
 
   /** Joins the first advertised lobby that fits and takes this player, or resolves with `null` if none does. */
   async searchAndJoin(options: SearchOptions, joinOptions?: JoinOptions): Promise<Lobby | null> {
     const tried = this.context.joined.map(({ code }) => code);
     for (;;) {
-      const code = await this.context.request<string | null>('match.pick', { options, tried });
+      const code = await ask<string | null>(this.context, 'match.pick', { options, tried });
       if (!code) return null;
       tried.push(code);
       try {
@@ -82,7 +82,7 @@ export class Matchmaking extends Emitter<MatchmakingEvents> {
   /** Holds seats, for all the players or none: in an advertised lobby, or in one that this member owns. */
   reserve(lobby: { readonly code: string } | string, options: ReserveOptions = {}): Promise<Reservation> {
     const { code = parseCode(String(lobby)) } = Object(lobby) as Partial<Advert>;
-    return this.context.request('match.reserve', { code, options });
+    return ask(this.context, 'match.reserve', { code, options });
   }
 
   /** Takes a reserved seat. Once the reservation has lapsed, this is an ordinary join. */
@@ -92,7 +92,7 @@ export class Matchmaking extends Emitter<MatchmakingEvents> {
 
   /** Frees the unclaimed seats of a reservation that this member made. */
   async release(reservation: Reservation): Promise<void> {
-    await this.context.request('match.release', reservation);
+    await ask(this.context, 'match.release', reservation);
   }
 
   /**
@@ -102,17 +102,16 @@ export class Matchmaking extends Emitter<MatchmakingEvents> {
   findMatch(options: TicketOptions): Promise<Lobby> {
     return new Promise<string>((resolve, reject) => {
       const { party, ...terms } = { ...options };
-      requireValue(terms, 'The ticket', false);
       void this.cancel();
       const { context, serial } = this;
       const { clock } = context.runtime;
       const issuedAt = clock.now();
-      const ask = (op: string, value: unknown): Promise<string | null> =>
-        party ? context.requestIn(party, op, value) : context.request(op, { value });
+      const send = (op: string, value: unknown): Promise<string | null> =>
+        party ? ask(context, op, value, party) : ask(context, op, { value });
       const poll = async (): Promise<void> => {
         while (serial === this.serial) {
           const waitedMs = clock.now() - issuedAt;
-          const code = await ask('match.ticket', { serial, waitedMs, terms }).catch((error: NetError) => {
+          const code = await send('match.ticket', { serial, waitedMs, terms }).catch((error: NetError) => {
             const mayHeal = /timeout|unreachable|unavailable|draining|server-lost/.test(error.code);
             if (!mayHeal || clock.now() - issuedAt > (terms.timeoutMs ?? DEFAULT_TICKET_MS)) throw error;
             return delay(clock, RETRY_MS);
@@ -122,7 +121,7 @@ export class Matchmaking extends Emitter<MatchmakingEvents> {
       };
       this.abandon = () => {
         reject(new NetError('ticket-cancelled', 'The ticket was cancelled, or replaced by a newer one.'));
-        return ask('match.cancel', serial);
+        return send('match.cancel', serial);
       };
       poll().catch(reject);
     }).then((code) => this.enter(code));

@@ -37,8 +37,15 @@ const spreadSchema = v.optional(v.pipe(finiteSchema, v.minValue(0)));
 const propertySchema = v.pipe(
   v.unknown(),
   v.transform((input) => (typeof input === 'number' ? { value: input } : input)),
-  v.strictObject({ value: finiteSchema, range: spreadSchema, widenPerSecond: spreadSchema, maxRange: spreadSchema }),
+  v.strictObject({
+    value: finiteSchema,
+    range: spreadSchema,
+    widenPerSecond: spreadSchema,
+    maxRange: v.optional(v.number()),
+  }),
   v.check(({ range = 0, maxRange = Infinity }) => range <= maxRange, 'Expected a range that is not above maxRange'),
+  // Rows travel as JSON, which has no Infinity.
+  v.transform(({ maxRange = Infinity, ...rest }) => ({ ...rest, maxRange: Math.min(maxRange, Number.MAX_VALUE) })),
 );
 
 const termsSchema = v.strictObject({
