@@ -1,4 +1,4 @@
-import { every, type Cancel, type Clock } from '../core/clock.js';
+import { delay, every, type Cancel, type Clock } from '../core/clock.js';
 import { NetError, describeError } from '../core/errors.js';
 import type { Runtime } from '../core/runtime.js';
 import { digestId } from '../protocol/ids.js';
@@ -34,6 +34,7 @@ type Row = [table: string, key: string, value: unknown];
 const BEAT_MS = 1000;
 const LOST_MS = 4000;
 const SETTLE_MS = 1000;
+const MEETING_MS = 200;
 
 /** Rows that each process writes for itself and all can read. A process's rows go when it does. */
 export class SharedTable<Value> {
@@ -120,9 +121,14 @@ export class Cluster {
     if (to === undefined || to === this.address) this.listeners.get(topic)?.(payload as never, this.address);
   }
 
+  /** The other processes that take new work. */
+  openProcesses(): string[] {
+    return [...this.others].filter(([, other]) => !other.draining).map(([address]) => address);
+  }
+
   /** The process that takes new work under a key. All agree while they know the same processes. */
   homeOf(key: string): string {
-    const open = [...this.others].filter(([, other]) => !other.draining).map(([address]) => address);
+    const open = this.openProcesses();
     if (open.length === 0) return this.address;
     if (!this.draining) open.push(this.address);
     return open.reduce((best, next) => (digestId(8, key, next) > digestId(8, key, best) ? next : best));
@@ -157,6 +163,14 @@ export class Cluster {
       });
       this.publish('settle', question);
     });
+  }
+
+  /** For a process that has just started: gives the others a moment to answer, then waits for their rows. */
+  async meetOthers(): Promise<void> {
+    if (!this.bus) return;
+    this.beat();
+    await delay(this.clock, MEETING_MS);
+    if (this.bus.healthy) await this.settle();
   }
 
   beat(): void {

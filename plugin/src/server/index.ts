@@ -1,0 +1,3 @@
+export { createServer } from './create-server.js';
+export { mountOnColyseus, type ColyseusServer, type MountOptions } from './mount.js';
+export type { LogEntry, Server, ServerLimits, ServerOptions, Service, ServiceOptions } from './options.js';
