@@ -2,7 +2,7 @@ import type { Emitter } from '../core/emitter.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Credentials, Welcome } from '../protocol/hub-messages.js';
 import type { Transport } from '../protocol/transport.js';
-import type { CreateOptions, JoinOptions } from './lobbies.js';
+import type { JoinOptions } from './lobbies.js';
 import type { Lobby } from './lobby.js';
 import type { NetOptions } from './options.js';
 
@@ -10,8 +10,6 @@ export interface ServiceEvents {
   /** The server has greeted this client: at first, and after each reconnection. Pushes may have been missed. */
   online: [];
   offline: [];
-  /** This member joined or left a lobby. */
-  lobbieschange: [];
   /** The page is going. Only synchronous work is sure to happen. */
   unload: [];
 }
@@ -34,14 +32,11 @@ export interface ServiceContext extends Pick<Emitter<ServiceEvents>, 'on'> {
   request<Result>(op: string, args?: unknown): Promise<Result>;
   /** Asks the process that runs the lobby. The hub gets `{ code, value }`. */
   requestIn<Result>(lobby: Lobby, op: string, value?: unknown): Promise<Result>;
-  /** Keeps connections to other processes than the home one open until released, for the pushes that they owe. */
-  holdConnections(): () => void;
   /** Sets the one handler for a topic. */
   onPush<Payload>(topic: string, handler: (payload: Payload) => void): void;
   /** Tells every hub, and so every lobby, the player's new name. */
   announceName(name: string): void;
   join(code: string, options?: JoinOptions): Promise<Lobby>;
-  create(options?: CreateOptions): Promise<Lobby>;
 }
 
 /** What a `Net` needs from the identity service. */

@@ -40,7 +40,8 @@ export interface Pass {
 export interface LobbyHost {
   readonly clock: Clock;
   readonly seatMs: number;
-  charterFor(lobby: LobbyAuthority): string;
+  /** Only a server, which may restart, gives charters. */
+  charterFor(lobby: LobbyAuthority): string | null;
   /** Called after each change, and with no change when only the passes differ. */
   changed(lobby: LobbyAuthority, change?: LobbyChange): void;
   closed(lobby: LobbyAuthority): void;
@@ -245,6 +246,7 @@ export class LobbyAuthority {
 
   private sendCharter(): void {
     const session = this.seats.get(this.state.ownerId)?.session;
-    session?.push('lobby.charter', { code: this.state.code, charter: this.host.charterFor(this) });
+    const charter = this.host.charterFor(this);
+    if (charter) session?.push('lobby.charter', { code: this.state.code, charter });
   }
 }

@@ -58,7 +58,8 @@ export class LobbyRegistry {
     this.host = {
       clock: hub.clock,
       seatMs: hub.seatMs,
-      charterFor: ({ state, founder }) => hub.signer.sign('charter', hub.boot, charterContext(state, founder)),
+      charterFor: ({ state, founder }) =>
+        hub.fixedCode ? null : hub.signer.sign('charter', hub.boot, charterContext(state, founder)),
       changed: (lobby, change) => {
         if (lobby.closed) return;
         if (!change || !UNLISTED_CHANGES.includes(change.type)) this.publish(lobby);

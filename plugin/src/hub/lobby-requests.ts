@@ -72,12 +72,16 @@ export function serveLobbyRequests(hub: Hub): void {
     lobby.change({ type: 'message', message: { serial, from: member.id, name: member.name, sentAt, data } });
   });
 
-  handle('member', 'connect', idSchema, (_, id, seat) => setConsent(seat, otherSeat(seat, id).member.id, true));
+  handle('member', 'connect', idSchema, (_, id, seat) => {
+    const other = otherSeat(seat, id);
+    if (!other.member.manual) setConsent(other, seat.member.id, true);
+    setConsent(seat, id, true);
+  });
 
   handle('member', 'disconnect', idSchema, (_, id, seat) => {
     const other = otherSeat(seat, id);
     // The other's request is spent too, or it would stand as a new one at once.
-    if (other.member.manual) setConsent(other, seat.member.id, false);
+    setConsent(other, seat.member.id, false);
     setConsent(seat, id, false);
   });
 

@@ -14,7 +14,7 @@ export type RelayPolicy = 'allow' | 'never' | 'force';
 export interface Link {
   /**
    * Never throws, and may keep `bytes`, which the caller does not change again. A link with one lane sends
-   * everything reliably. A message to a hub is at most 1.25 MiB, and one to a member at most 32 KiB.
+   * everything reliably. A message to a hub is at most 1.25 MiB, one from a hub 4 MiB, and any other 32 KiB.
    */
   send(bytes: Uint8Array, reliable: boolean): void;
   /** Delivers the reliable messages already sent if it can, then closes. This end's `onclose` is not called. */
@@ -86,8 +86,8 @@ export interface Rejoin {
 export interface TransportSession {
   /**
    * Opens a link to a hub. With a server, `hub` is '' for any process, or an address that the server gave out.
-   * Without one, it is a lobby's code, or '' for a new hub in this page. Rejects with a `NetError`:
-   * `server-unreachable` is tried again, and `server-lost` says that this hub is gone for good.
+   * Without one, it is a lobby's code, after a '+' if this page should host it unless another does. Rejects
+   * with a `NetError`.
    */
   connect(hub: string, rejoin?: Rejoin): Promise<Link>;
   /** Starts taking calls for the lobbies of one hub. Absent where a transport has no direct links. */
