@@ -1,0 +1,205 @@
+import type { Cancel, Clock } from '../../core/clock.js';
+import { NetError } from '../../core/errors.js';
+import { UNREACHABLE_MS } from '../../protocol/limits.js';
+import { findMember, outlivesOwner, successors } from '../../protocol/lobby-state.js';
+import type { Link, Rejoin, Switchboard, TransportContext } from '../../protocol/transport.js';
+import { CodeClaim, addressesOf } from './code-claim.js';
+import { FirstToAnswer } from './first-to-answer.js';
+import { awaitGreeting, sendGreeting, type Greeting } from './greeting.js';
+import { guardHubLink } from './hub-links.js';
+import { PageHub } from './page-hub.js';
+
+export interface Phone {
+  readonly context: TransportContext;
+  dial(address: string, label: string): Promise<Link>;
+  listen(address: string): Promise<Switchboard>;
+}
+
+interface Answer extends Greeting {
+  readonly link: Link;
+  close(): void;
+}
+
+/** A call for a hub is labelled `hub`, the lobby's code, and the address of the host that the caller has lost. */
+export const HUB_LABEL = /^hub:([\dA-Z]{8}):([a-z\d-]{0,64})$/;
+
+const MAX_REFERRALS = 3;
+/** How long a caller is kept waiting while this page may itself become the host. */
+const HOLD_MS = 2500;
+const MAX_HELD_CALLS = 512;
+const SUCCESSOR_PATIENCE_MS = 4000;
+const SPARE_DELAY_MS = 1000;
+const SEARCH_PATIENCE_MS = 13_000;
+
+/** Finds the page that hosts one lobby, or becomes it, and tells callers what it knows. */
+export class HostFinder {
+  private hub: PageHub | undefined;
+  /** The host to which this page has a link, or to which it has handed over. */
+  private known: string | null = null;
+  private lost = '';
+  private busy = 0;
+  private handedOverAt = -Infinity;
+  private readonly held = new Map<Link, { lost: string; cancel: Cancel }>();
+  private readonly clock: Clock;
+
+  constructor(
+    private readonly code: string,
+    private readonly phone: Phone,
+  ) {
+    this.clock = phone.context.runtime.clock;
+  }
+
+  /** True if there is nothing left to remember. */
+  get idle(): boolean {
+    return (
+      !this.hub && this.busy === 0 && this.held.size === 0 && this.clock.now() - this.handedOverAt > UNREACHABLE_MS
+    );
+  }
+
+  async connect(mayHost: boolean, rejoin: Rejoin | undefined): Promise<Link> {
+    if (this.hub) return this.hub.connectLocally();
+    this.busy++;
+    const calls = new FirstToAnswer<Answer>(this.clock);
+    try {
+      const found = rejoin ? await this.elect(calls, rejoin) : await this.search(calls, mayHost);
+      return found instanceof PageHub ? found.connectLocally() : this.follow(found);
+    } finally {
+      calls.finish();
+      this.busy--;
+    }
+  }
+
+  answer(link: Link, lost: string): void {
+    const { address } = this.phone.context;
+    const rank = this.hub?.rank;
+    if (rank) {
+      sendGreeting(link, { host: address, rank });
+      return this.hub!.accept(link);
+    }
+    const refer = (): void => {
+      this.held.delete(link);
+      sendGreeting(link, { host: this.known });
+      link.close();
+    };
+    if ((this.known && this.known !== lost) || this.idle || this.held.size >= MAX_HELD_CALLS) return refer();
+    this.held.set(link, { lost, cancel: this.clock.after(HOLD_MS, refer) });
+  }
+
+  close(): void {
+    this.hub?.stop(null);
+    for (const [link, { cancel }] of this.held) {
+      cancel();
+      link.close();
+    }
+    this.held.clear();
+  }
+
+  /** For a newcomer: the host behind the code. */
+  private async search(calls: FirstToAnswer<Answer>, mayHost: boolean): Promise<Answer | PageHub> {
+    const [first, ...spares] = addressesOf(this.code) as [string, ...string[]];
+    try {
+      if (mayHost) return this.host(await this.phone.listen(first));
+    } catch (error) {
+      if ((error as NetError).code !== 'address-taken') throw error;
+    }
+    const ended = [calls.add(this.reach(first))];
+    if (!(await calls.wait(SPARE_DELAY_MS, ended[0])))
+      ended.push(...spares.map((spare) => calls.add(this.reach(spare))));
+    const answer = await calls.wait(SEARCH_PATIENCE_MS, Promise.all(ended));
+    if (answer) return answer;
+    const fault = calls.errors.find((error) => (error as NetError).code !== 'peer-not-found') as NetError | undefined;
+    if (mayHost && (!fault || fault.code.startsWith('peer-'))) return this.host();
+    throw (
+      fault ??
+      new NetError('lobby-not-found', 'No lobby has this code. Check the code, and that its host is still there.')
+    );
+  }
+
+  /** For a member: the owner while it may be there, and then the first successor who answers, or this page. */
+  private async elect(calls: FirstToAnswer<Answer>, rejoin: Rejoin): Promise<Answer | PageHub> {
+    const { address } = this.phone.context;
+    const ownerOf = (): string | undefined => findMember(rejoin.state(), rejoin.state().ownerId)?.address;
+    const heir = this.clock.now() - this.handedOverAt < UNREACHABLE_MS && this.known;
+    const first = heir || ownerOf();
+    let answer: Answer | undefined;
+    if (first && first !== address) {
+      const ended = calls.add(this.reach(first));
+      const isFinal = heir || !outlivesOwner(rejoin.state().topology);
+      answer = await calls.wait(isFinal ? SEARCH_PATIENCE_MS : UNREACHABLE_MS - rejoin.silentMs(), ended);
+    }
+    if (answer) return answer;
+    const mayReplace = (): boolean => outlivesOwner(rejoin.state().topology) && rejoin.silentMs() >= UNREACHABLE_MS;
+    for (const member of ownerOf() === address ? [] : successors(rejoin.state())) {
+      if (member.address === address || !mayReplace()) break;
+      answer = await calls.wait(SUCCESSOR_PATIENCE_MS, calls.add(this.reach(member.address)));
+      if (answer) return answer;
+    }
+    // A successor who still hears a host has said so, and must not be overruled from here.
+    const hostLives = calls.errors.some((error) => (error as NetError).code === 'host-unreachable');
+    if (ownerOf() !== address && (hostLives || !mayReplace())) throw hostUnreachable();
+    const hub = this.host();
+    hub.restore(rejoin.state(), rejoin.silentMs());
+    this.answerHeld();
+    return hub;
+  }
+
+  /** Calls an address, and whoever it refers to, until a page says that it hosts the lobby. */
+  private async reach(address: string, lost = this.lost): Promise<Answer> {
+    for (let referrals = 0; ; referrals++) {
+      const link = await this.phone.dial(address, `hub:${this.code}:${lost}`).catch((error: unknown) => {
+        throw referrals > 0 ? hostUnreachable() : error;
+      });
+      const greeting = await awaitGreeting(link, this.clock);
+      if (greeting.rank) return { ...greeting, link, close: () => link.close() };
+      link.close();
+      if (!greeting.host || greeting.host === this.phone.context.address) {
+        throw new NetError('peer-not-found', 'The page that was called knows no host.');
+      }
+      if (referrals === MAX_REFERRALS) throw hostUnreachable();
+      address = greeting.host;
+    }
+  }
+
+  private follow({ link, host }: Answer): Link {
+    this.known = host;
+    this.lost = host ?? '';
+    this.handedOverAt = -Infinity;
+    this.busy++;
+    let open = true;
+    this.answerHeld();
+    return guardHubLink(link, this.code, this.phone.context.runtime, () => {
+      if (open && --this.busy === 0) this.known = null;
+      open = false;
+    });
+  }
+
+  private host(switchboard?: Switchboard): PageHub {
+    const claim = new CodeClaim(this.code, this.clock, (address) => this.phone.listen(address), switchboard);
+    this.known = null;
+    this.lost = '';
+    return (this.hub = new PageHub(this.code, this.phone.context, claim, {
+      enquire: async (address) => {
+        const answer = await this.reach(address, '');
+        answer.close();
+        return answer;
+      },
+      stopped: (next) => {
+        this.hub = undefined;
+        this.known = next;
+        this.lost = this.phone.context.address;
+        if (next) this.handedOverAt = this.clock.now();
+      },
+    }));
+  }
+
+  private answerHeld(): void {
+    for (const [link, { lost, cancel }] of [...this.held]) {
+      cancel();
+      this.held.delete(link);
+      this.answer(link, lost === this.known ? '' : lost);
+    }
+  }
+}
+
+const hostUnreachable = (): NetError =>
+  new NetError('host-unreachable', "The lobby's host cannot be reached now. Try again shortly.");

@@ -1,0 +1,119 @@
+import { decodeValue, encodeValue } from '../../core/values.js';
+import { Hub } from '../../hub/hub.js';
+import type { LobbyAuthority } from '../../hub/lobby-authority.js';
+import type { LobbyChange, LobbyState } from '../../protocol/lobby-state.js';
+import type { Link, TransportContext } from '../../protocol/transport.js';
+import type { CodeClaim } from './code-claim.js';
+import { outranks, type Greeting, type Rank } from './greeting.js';
+import { createLocalLinks } from './hub-links.js';
+
+export interface PageHubHost {
+  /** Asks a member's page who hosts the lobby, and that host for its rank. */
+  enquire(address: string): Promise<Greeting>;
+  /** `next` is the address of the page that hosts from now on, if there is one. */
+  stopped(next: string | null): void;
+}
+
+const ENQUIRY_INTERVAL_MS = 1000;
+const MAX_ENQUIRIES = 8;
+/** Callers come with no network address, so all share the limits for one. */
+const STRANGERS = 'callers';
+
+/** The hub of one lobby, in its owner's page. It stops when the lobby ends or another page should run it. */
+export class PageHub {
+  private readonly hub: Hub;
+  private readonly selfId: string;
+  /** When each silent member may be asked again. */
+  private readonly enquiries = new Map<string, number>();
+  private running = true;
+
+  constructor(
+    private readonly code: string,
+    private readonly context: TransportContext,
+    private readonly claim: CodeClaim,
+    private readonly host: PageHubHost,
+  ) {
+    this.selfId = context.address.split('-')[0]!;
+    // Every member may become the host, so there is no secret to keep from them.
+    const limits = { connectionsPerAddress: 400, wrongGuesses: { perSecond: 2, burst: 100 } };
+    this.hub = new Hub({ runtime: context.runtime, secret: code, fixedCode: code, limits });
+    this.hub.on('lobbychange', (lobby, change) => this.follow(lobby, change));
+    this.hub.on('lobbyclose', () => this.stopSoon(null));
+    this.hub.on('sessionclose', ({ id }) => id === this.selfId && this.stopSoon(null));
+    this.hub.on('tick', (now) => this.lookForRivals(now));
+  }
+
+  /** Absent until the lobby exists. */
+  get rank(): Rank | undefined {
+    const { lobby } = this;
+    const heard = [...(lobby?.seats.values() ?? [])].filter(
+      ({ session, member }) => session && member.attendance === 'online',
+    );
+    return lobby && [heard.length, lobby.state.term];
+  }
+
+  private get lobby(): LobbyAuthority | undefined {
+    return this.hub.lobbies.local.get(this.code);
+  }
+
+  /** Carries on from a member's copy. `silentMs` is how long ago its hub was last heard. */
+  restore(state: LobbyState, silentMs: number): void {
+    const { game, version } = this.context;
+    const copy = decodeValue(encodeValue(state)) as LobbyState;
+    const lobby = this.hub.lobbies.open(copy, { game, version, origin: undefined });
+    if (state.ownerId === this.selfId) return;
+    const lost = lobby.seats.get(state.ownerId);
+    if (lost) lost.heardAt -= silentMs;
+    if (lost?.member.attendance === 'online') lobby.setAttendance(lost, 'silent');
+    lobby.passOwnership(lobby.seats.get(this.selfId)!.member);
+  }
+
+  connectLocally(): Link {
+    const [client, server] = createLocalLinks(this.hub.clock);
+    this.hub.accept(server);
+    return client;
+  }
+
+  accept(link: Link): void {
+    this.hub.accept(link, STRANGERS);
+  }
+
+  stop(next: string | null): void {
+    if (!this.running) return;
+    this.running = false;
+    this.claim.release();
+    this.host.stopped(next);
+    this.hub.close();
+  }
+
+  /** The reply to the request that led here goes out first. */
+  private stopSoon(next: string | null): void {
+    this.hub.clock.defer(() => this.stop(next));
+  }
+
+  private follow(lobby: LobbyAuthority, change: LobbyChange | undefined): void {
+    if (change?.type === 'owner' && change.id !== this.selfId)
+      this.stopSoon(lobby.seats.get(change.id)!.member.address);
+    // Nobody took over from this page, and the lobby cannot wait for a reload that ends its hub.
+    const isOwnerAway =
+      change?.type === 'member' && change.patch.attendance === 'away' && change.id === lobby.state.ownerId;
+    if (isOwnerAway) lobby.close('owner-left');
+  }
+
+  /** After a partition, silent members may follow another host. The host with fewer members gives way. */
+  private lookForRivals(now: number): void {
+    for (const [address, dueAt] of this.enquiries) if (dueAt <= now) this.enquiries.delete(address);
+    for (const { attendance, address } of this.lobby?.state.members ?? []) {
+      if (attendance !== 'silent' || this.enquiries.has(address) || this.enquiries.size >= MAX_ENQUIRIES) continue;
+      this.enquiries.set(address, Infinity);
+      void this.host
+        .enquire(address)
+        .then(({ host, rank }) => {
+          const own = this.rank;
+          if (rank && own && outranks(rank, own)) this.stop(host);
+        })
+        .catch(() => {})
+        .then(() => this.enquiries.set(address, this.hub.clock.now() + ENQUIRY_INTERVAL_MS));
+    }
+  }
+}
