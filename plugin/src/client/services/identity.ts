@@ -6,7 +6,7 @@ import { guestIdOf } from '../../protocol/ids.js';
 import { MAX_NAME_LENGTH } from '../../protocol/limits.js';
 import type { Grant } from '../../protocol/records/messages.js';
 import { isText } from '../../protocol/records/progress.js';
-import type { IdentitySource, ServiceContext } from '../service-context.js';
+import type { ServiceContext } from '../service-context.js';
 import type { Shelf } from './shelf.js';
 import { ignore } from './syncer.js';
 
@@ -101,7 +101,8 @@ export class Identity extends Emitter<IdentityEvents> {
    * account is signed out first. Rejects with `sign-in-failed` if the server refuses the ticket.
    */
   async signIn(ticket: string): Promise<void> {
-    const ask = (): Promise<Grant> => this.request('identity.signIn', { ticket, deviceKey: this.record.deviceKey });
+    const ask = (): Promise<Grant> =>
+      this.request('identity.signIn', { ticket, deviceKey: this.record.deviceKey, isSignedIn: this.isSignedIn });
     try {
       const { playerId, token, name } = await ask().catch((error: NetError) => {
         if (error.code !== 'already-signed-in') throw error;
@@ -131,12 +132,12 @@ export class Identity extends Emitter<IdentityEvents> {
   }
 
   /** @internal */
-  credentials: IdentitySource['credentials'] = async (): Promise<Credentials> => {
+  async credentials(): Promise<Credentials> {
     this.follow();
     const { playerId, ...credentials } = this.record;
     this.offeredId = playerId;
     return credentials;
-  };
+  }
 
   /** @internal */
   welcomed({ playerId, token }: Pick<Welcome, 'playerId' | 'token'>): void {

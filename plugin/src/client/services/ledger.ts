@@ -56,10 +56,7 @@ export class Ledger {
       this.hasAskedRules = false;
       void this.syncer.run();
     });
-    context.onPush<string[]>('progress.changed', (unlocked) => {
-      const fresh = unlocked.filter((id) => !isUnlocked(this.view, id));
-      this.syncer.run().then(() => fresh.forEach(listener.unlocked), ignore);
-    });
+    context.onPush('progress.changed', () => void this.syncer.run());
   }
 
   get progress(): Progress {

@@ -66,7 +66,10 @@ export class Saves extends Emitter<SavesEvents> {
   /** @internal */
   readonly syncer: Syncer;
   private readonly contents: SaveContents;
+  /** The conflicts that the game has been told of. */
   private readonly announced = new Set<string>();
+  /** The versions whose bytes are only in memory. Their records must never replace stored ones. */
+  private readonly fleeting = new Set<string>();
   /** Changes to the device's files run one after another. */
   private queue: Promise<unknown> = Promise.resolve();
   private firstSync: Promise<void> | undefined;
@@ -143,14 +146,13 @@ export class Saves extends Emitter<SavesEvents> {
     await this.put(name, data ?? 0, true);
   }
 
-  /** Returns an id with which any player can read the file as it is now. */
+  /** Returns an id with which any player can read the file's latest version, until `unshare` or `remove`. */
   async share(name: string): Promise<string> {
     await this.syncer.run();
-    const { version = '' } = this.file(nameOf(name)) ?? {};
-    return this.identity.request('saves.share', { name: nameOf(name), version });
+    return this.identity.request('saves.share', nameOf(name));
   }
 
-  /** Withdraws every id under which the file was shared. */
+  /** Withdraws the id under which the file is shared. */
   async unshare(name: string): Promise<void> {
     await this.identity.request('saves.unshare', nameOf(name));
   }
@@ -197,10 +199,8 @@ export class Saves extends Emitter<SavesEvents> {
       .flatMap((key) => this.file(key.slice(start.length)) ?? []);
   }
 
-  private note(file: LocalFile, lasting = true): boolean {
-    // A record whose bytes are only in memory must never replace the stored one, even when it is noted again.
-    if (!lasting) this.announced.add(file.version);
-    return this.shelf.write(`${this.identity.folder}save/${file.name}`, file, !this.announced.has(file.version));
+  private note(file: LocalFile): boolean {
+    return this.shelf.write(`${this.identity.folder}save/${file.name}`, file, !this.fleeting.has(file.version));
   }
 
   private download(file: { name: string; version: string }): Promise<{ data: Uint8Array; modifiedAt: number } | null> {
@@ -226,8 +226,8 @@ export class Saves extends Emitter<SavesEvents> {
       const file = make(old);
       if (!file) return true;
       const key = this.contentKey(file.version);
-      const kept = !data || (await this.contents.write(key, data));
-      const safe = this.note(file, kept);
+      if (data && !(await this.contents.write(key, data))) this.fleeting.add(file.version);
+      const safe = this.note(file);
       if (safe && old) this.contents.remove(this.contentKey(old.version));
       return safe;
     });
@@ -260,42 +260,44 @@ export class Saves extends Emitter<SavesEvents> {
     throw new NetError('save-failed', `Neither the device nor a server took '${name}'. It lasts only for this page.`);
   }
 
-  private async exchange(): Promise<void> {
+  private async exchange(isRepeat = false): Promise<void> {
     if (!this.context.hasServer) return;
     const { identity } = this;
     const { folder } = identity;
     await this.queue;
-    const sent = this.files().filter((file) => file.replaces);
-    for (const file of sent) await this.upload(file);
+    for (const file of this.files()) if (file.replaces) await this.upload(file);
+    let hasMore = false;
     const before = this.files();
     const stored = await identity.request<StoredVersion[]>('saves.list');
     for (const name of new Set([...stored, ...before].map((file) => file.name))) {
       const local = before.find((file) => file.name === name);
-      const [newest, ...older] = stored.filter((file) => file.name === name);
+      const rows = stored.filter((file) => file.name === name);
+      const kept = rows.find(({ version }) => version === local?.version);
+      const chosen = kept ?? rows[0];
       const isUntouched = (): boolean => folder === identity.folder && this.file(name)?.version === local?.version;
-      if (local?.replaces) continue;
-      if (!newest) {
-        // The server has never heard of it: it was restored from a backup, or the player is now another.
-        if (local!.size !== REMOVED && isUntouched()) await this.upload({ ...local!, replaces: [] });
+      if (local?.replaces || !isUntouched()) continue;
+      if (local && local.size !== REMOVED && !kept && (chosen?.generation ?? 0) <= (local.generation ?? 0)) {
+        // Nothing has replaced it: the server was restored from a backup, or the player is now another.
+        this.note({ ...local, replaces: [] });
+        hasMore = true;
         continue;
       }
-      const versions = [newest, ...older].map(({ version }) => version);
-      const isKept = local && versions.includes(local.version);
-      const chosen = isKept ? local : newest;
+      if (!chosen || (!local && chosen.size === REMOVED)) continue;
+      const versions = rows.map(({ version }) => version);
       const file = { ...chosen, rivals: versions.filter((version) => version !== chosen.version) };
-      if (isKept) {
-        if (isUntouched()) this.note(file);
-      } else if (local || file.size !== REMOVED) {
+      if (kept) this.note(file);
+      else {
         const copy = file.size === REMOVED ? { data: null } : await this.download({ name, version: file.version });
         if (!copy) continue;
         await this.replace(name, copy.data, () => isUntouched() && file);
         if (this.file(name)?.version === file.version) this.emit('change', name);
       }
       const conflict = versions.sort().join();
-      if (older.length === 0 || this.announced.has(conflict)) continue;
+      if (rows.length === 1 || this.announced.has(conflict)) continue;
       this.announced.add(conflict);
       this.emit('conflict', name);
     }
+    if (hasMore && !isRepeat) await this.exchange(true);
   }
 
   private async upload(file: LocalFile): Promise<void> {

@@ -38,7 +38,7 @@ export interface SyncReply {
   progress: PackedProgress;
   /** For each batch, its scores and its refused changes. */
   outcomes: Outcome[][];
-  /** The achievements that reached their goal only through merging. */
+  /** The achievements that the server has unlocked since it last told one of the player's devices. */
   unlocked: string[];
   /** If they were asked for. */
   definitions?: Definitions;
@@ -65,6 +65,8 @@ export interface StoredVersion {
   modifiedAt: number;
   /** -1 marks a file that was removed. */
   size: number;
+  /** Given by the server, and higher than that of every version that this one replaced. */
+  generation?: number;
 }
 
 /** The arguments of `saves.put`. */
