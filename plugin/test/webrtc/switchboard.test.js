@@ -9,6 +9,7 @@ import {
   webrtcLinks,
 } from '../support/browser/index.js';
 import { until } from '../support/until.js';
+import { recordSockets } from './pages/record-sockets.js';
 
 const range = (from, to) => Array.from({ length: to - from }, (_, index) => from + index);
 const dial = (page, ...args) => page.evaluate((...given) => window.dial(...given), ...args);
@@ -24,8 +25,11 @@ function useSwitchboards(lab) {
   let url;
   let serial = 0;
   const rig = {
-    async open({ relay, signalling, address = `page-${++serial}`, expected = 'ok', ...pageOptions } = {}) {
-      const page = await lab.open(url.replace('127.0.0.1', signalling?.host ?? '127.0.0.1'), pageOptions);
+    async open({ relay, signalling, address = `page-${++serial}`, expected = 'ok', before = [], browser } = {}) {
+      const page = await lab.open(url.replace('127.0.0.1', signalling?.host ?? '127.0.0.1'), {
+        browser,
+        before: [recordSockets, before].flat(),
+      });
       const options = { ...rig.server.options, ...signalling };
       expect(await page.evaluate((...args) => window.listen(...args), options, address, relay ?? 'allow')).toBe(
         expected,

@@ -1,13 +1,10 @@
 import type { Transport } from '../../protocol/transport.js';
-import { colyseus } from '../colyseus/index.js';
+import { colyseus, type ColyseusOptions } from '../colyseus/index.js';
 import { parseServerUrl } from '../colyseus/url.js';
 import { directLinks } from './direct.js';
 
 /** Where the `hybrid` transport finds its server. */
-export interface HybridOptions {
-  /** The address that `scenelink serve` prints, such as `http://localhost:2567`. */
-  url: string;
-}
+export type HybridOptions = ColyseusOptions;
 
 /**
  * Plays through the server's relay at once, moves each pair of players to WebRTC as soon as that connects, and

@@ -51,7 +51,7 @@ export class Lab {
   /**
    * Opens a Puppeteer page in a window of its own, as a new device with empty storage.
    * - `beside`: a page whose storage the new one shares, as a second tab does.
-   * - `before`: a function that runs in the page ahead of its scripts.
+   * - `before`: a function, or several, to run in the page ahead of its scripts.
    * - `browser`: one from `launch`. `viewport`: as Puppeteer takes it.
    */
   async open(url, { beside, before, browser, viewport } = {}) {
@@ -67,7 +67,7 @@ export class Lab {
       await page.evaluateOnNewDocument(keepCandidatesOnLoopback);
     }
     await page.evaluateOnNewDocument(recordPeerConnections);
-    if (before) await page.evaluateOnNewDocument(before);
+    for (const script of [before ?? []].flat()) await page.evaluateOnNewDocument(script);
     await page.goto(url, { timeout: 90_000 });
     return page;
   }

@@ -2,20 +2,8 @@
 import { secureRandom } from '../../../src/core/random.js';
 import { createSystemClock } from '../../../src/core/system-clock.js';
 import { listen } from '../../../src/transports/peerjs/listen.js';
-import { detectNat } from '../../../src/transports/webrtc/nat.js';
 
 const runtime = { clock: createSystemClock(), random: secureRandom, log() {}, report: reportError };
-
-/** Every message that the signalling server sent to this page. */
-window.signals = [];
-window.sockets = [];
-window.WebSocket = class extends WebSocket {
-  constructor(url) {
-    super(url);
-    window.sockets.push(this);
-    this.addEventListener('message', ({ data }) => window.signals.push(data));
-  }
-};
 
 function hold(link, details) {
   Object.assign(window, { link, details, received: [], linkClosed: false });
@@ -38,7 +26,6 @@ Object.assign(window, {
     return codeOf(listen(options, address, callee, { relay, runtime }).then((board) => (window.board = board)));
   },
   dial: (address, relay = 'allow', label = 'game') => codeOf(window.board.dial(address, label, relay).then(hold)),
-  detectNat: (servers) => detectNat(servers, runtime.clock),
   /** Sends the numbers from `from` up to `to`, one a message. */
   async count(from, to, reliable, pauseMs = 0) {
     for (let number = from; number < to; number++) {
