@@ -4,6 +4,7 @@ import { networkInterfaces } from 'node:os';
 import { NetError, describeError } from '../core/errors.js';
 import { HELP, gatherSettings, parseCommandLine } from './command-line.js';
 import { startServer } from './create-server.js';
+import { backUp, resetLeaderboard } from './maintenance.js';
 import type { LogEntry, Server } from './options.js';
 import { invalidSetting, isWildcardHost, type Settings } from './settings.js';
 
@@ -51,6 +52,11 @@ async function main(): Promise<void> {
   if (asksFor === 'help' || command === undefined || command === 'help') return console.log(HELP);
   const { settings, configPath } = gatherSettings(flags, process.env);
   if (command === 'serve' && operands.length === 0) return serve(settings, configPath);
+  const operand = operands.length === 1 && operands[0];
+  if (command === 'backup' && operand) return console.log(await backUp(settings, operand));
+  if (command === 'reset-leaderboard' && operand) {
+    return console.log(await resetLeaderboard(settings, operand, flags.game));
+  }
   throw invalidSetting(`"scenelink ${command}"`, 'is not a command in this form. See scenelink --help');
 }
 

@@ -88,7 +88,7 @@ export async function startServer(settings: Settings, privatePaths: string[] = [
     const url = `http://${name.includes(':') ? `[${name}]` : name}:${port}`;
     const { bus, log } = backends;
     const address = settings.publicUrl ?? (bus && url);
-    const started = (host = new HubHost(settings, backends, address));
+    host = new HubHost(settings, backends, address);
     const balancer = bus && new Balancer(host.hub, bus.driver);
     const room = openRoom(host.hub, host.access);
     host.onClose(() => balancer?.close());
@@ -97,7 +97,7 @@ export async function startServer(settings: Settings, privatePaths: string[] = [
     await Promise.all([room, bus?.listen(address!)]);
     await host.hub.cluster.meetOthers();
     log('info', 'Listening.', { host: settings.host, port, publicUrl: address });
-    return { url, port, drain: () => started.drain(), close: () => started.close() };
+    return { url, port, ...host.service };
   } catch (error) {
     http?.close();
     await (host ?? backends).close();

@@ -5,6 +5,7 @@ import type { NetError } from '../core/errors.js';
 import { secureRandom } from '../core/random.js';
 import { createSystemClock } from '../core/system-clock.js';
 import { Hub } from '../hub/hub.js';
+import { installServices } from '../hub/services.js';
 import { Access } from './access.js';
 import type { Backends } from './backends.js';
 import { iceServersFor } from './ice.js';
@@ -20,7 +21,7 @@ export const pathOf = ({ url = '' }: IncomingMessage): string => url.split('?')[
 export const isSignalling = (request: IncomingMessage): boolean => pathOf(request).endsWith(SIGNALLING_ENDPOINT);
 
 /** Runs a hub and its signalling in real time, whichever server brings the sockets. */
-export class HubHost implements Service {
+export class HubHost {
   readonly hub: Hub;
   readonly access: Access;
   private readonly upgrades = new EventEmitter();
@@ -34,7 +35,7 @@ export class HubHost implements Service {
     readonly backends: Backends,
     address: string | undefined,
   ) {
-    const { log, secret, bus } = backends;
+    const { log, secret, records, bus } = backends;
     const report = ({ message, code, cause }: NetError): void =>
       log('error', message, { code, stack: (cause as Error | undefined)?.stack });
     this.access = new Access(settings.origins, settings.trustProxy);
@@ -48,6 +49,7 @@ export class HubHost implements Service {
       serverKey: settings.serverKey,
       iceServers: ({ playerId }) => iceServersFor(settings, playerId),
     }));
+    installServices(hub, { records, definitions: settings.definitions, signIn: settings.signIn });
     hub.on('sessionopen', ({ id, origin }) => log('debug', 'A client connected.', { member: id, address: origin }));
     hub.on('sessionclose', ({ id }) => log('debug', 'A client left.', { member: id }));
     this.signalling = attachSignalling({
@@ -65,6 +67,16 @@ export class HubHost implements Service {
     if (!this.access.allowsOrigin(request.headers)) return refuseUpgrade(stream, '403 Forbidden');
     request.url = SIGNALLING_ENDPOINT + request.url!.slice(pathOf(request).length);
     this.upgrades.emit('upgrade', request, stream, head);
+  }
+
+  /** The public calls, and nothing else. */
+  get service(): Service {
+    return {
+      backup: (file) => this.backends.records.backup(file),
+      resetLeaderboard: (name, game) => this.backends.records.resetLeaderboard(name, game),
+      drain: () => this.drain(),
+      close: () => this.close(),
+    };
   }
 
   /** Runs, in order, after the hub has closed and before the back ends do. */

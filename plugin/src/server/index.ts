@@ -1,3 +1,5 @@
 export { createServer } from './create-server.js';
 export { mountOnColyseus, type ColyseusServer, type MountOptions } from './mount.js';
 export type { LogEntry, Server, ServerLimits, ServerOptions, Service, ServiceOptions } from './options.js';
+export type { VerifiedAccount, VerifyTicket } from '../hub/services.js';
+export type { JwtIssuer, SignInOptions } from './records/verifier.js';

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { pino } from 'pino';
 import type { LogEntry } from './options.js';
 import type { Settings } from './settings.js';
@@ -12,7 +13,7 @@ export interface ServerLog {
 
 function passwordsIn(url: string | undefined): string[] {
   const written = [/\/\/[^/:@]*:(.+)@/, /[?&]password=([^&]+)/].flatMap((place) => place.exec(url ?? '')?.[1] ?? []);
-  return written.flatMap((password) => [password, new URLSearchParams(`p=${password}`).get('p')!]);
+  return written.flatMap((password) => [password, unescape(password)]);
 }
 
 /** Writes one JSON object a line, to standard error or to the `log` option. */
@@ -41,5 +42,6 @@ export function createLog(settings: Settings): ServerLog {
 
   const { secret, serverKey, turnSecret, metricsToken, redis, database } = settings;
   [secret, serverKey, turnSecret, metricsToken, ...passwordsIn(redis), ...passwordsIn(database)].forEach(log.hide);
+  settings.issuerSecrets.forEach(log.hide);
   return log;
 }

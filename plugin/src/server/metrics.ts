@@ -4,11 +4,6 @@ import type { HubHost } from './hub-host.js';
 
 const SAMPLE_MS = 20;
 
-/** Whether each service that the process depends on answers. */
-export async function checkBackends({ backends: { bus } }: HubHost): Promise<Record<string, boolean>> {
-  return { ...(bus && { redis: bus.healthy }) };
-}
-
 /** Every figure is read when it is asked for, so the relay pays nothing for it. */
 export function createMetrics(host: HubHost): Registry {
   const { hub } = host;
@@ -54,7 +49,7 @@ export function createMetrics(host: HubHost): Registry {
     labelNames: ['backend'],
     registers,
     async collect() {
-      for (const [backend, up] of Object.entries(await checkBackends(host))) backends.set({ backend }, Number(up));
+      for (const [backend, up] of Object.entries(await host.backends.health())) backends.set({ backend }, Number(up));
     },
   });
   return registry;

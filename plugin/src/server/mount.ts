@@ -51,5 +51,5 @@ export async function mountOnColyseus(server: ColyseusServer, options: MountOpti
   const http = server.transport?.server as HttpServer | undefined;
   if (http?.listenerCount('upgrade')) host.onClose(divertSignalling(http, host));
   else backends.log('warn', 'This Colyseus transport has no Node HTTP server, so all packets will take the relay.');
-  return { drain: () => host.drain(), close: () => host.close() };
+  return host.service;
 }

@@ -1,5 +1,7 @@
 import type { LogLevel } from '../core/runtime.js';
 import type { HubLimits } from '../hub/limits.js';
+import type { Definitions } from '../protocol/records/definitions.js';
+import type { SignInOptions } from './records/verifier.js';
 
 /** Limits to change. The rest keep their defaults, and so does the half of a rate that is left out. */
 export type ServerLimits = { [Key in keyof HubLimits]?: Partial<HubLimits[Key]> };
@@ -14,6 +16,10 @@ export interface ServiceOptions {
   secret?: string;
   /** Makes a client that shows it trusted, for a dedicated host or a back end: at least 16 characters. */
   serverKey?: string;
+  /** The game's stats, achievements and leaderboards: the object that `createNet` takes. Without it any name goes. */
+  definitions?: Definitions;
+  /** How sign-in tickets are checked. Without it every player is a guest. */
+  signIn?: SignInOptions;
   /** The sites whose pages may connect, such as `https://example.com` or `https://*.example.com`. All by default. */
   origins?: readonly string[];
   /** The proxies whose `X-Forwarded-For` is believed: addresses, ranges, `loopback`, `linklocal` or `uniquelocal`. */
@@ -66,6 +72,10 @@ export interface LogEntry {
 
 /** Scenelink's server side, running. */
 export interface Service {
+  /** Writes a consistent copy of the SQLite records to a new file. With PostgreSQL it rejects: use `pg_dump`. */
+  backup(file: string): Promise<void>;
+  /** Empties a leaderboard of the given `game`, and resolves with the number of scores that it had. */
+  resetLeaderboard(name: string, game?: string): Promise<number>;
   /**
    * Takes no new lobbies and sends players elsewhere. Closes, and resolves, when the last lobby ends or
    * `drainSeconds` have passed.

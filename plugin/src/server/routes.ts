@@ -6,7 +6,7 @@ import { ROOM_NAME } from '../transports/colyseus/frames.js';
 import { originRefusal } from './access.js';
 import type { Balancer } from './balancer.js';
 import type { HubHost } from './hub-host.js';
-import { checkBackends, createMetrics } from './metrics.js';
+import { createMetrics } from './metrics.js';
 
 /** Every process gives out the same seat, and takes it from any other. */
 const SEAT = { name: ROOM_NAME, processId: ROOM_NAME, roomId: 'hub', sessionId: 'any' };
@@ -61,7 +61,7 @@ export function createRoutes(host: HubHost, files?: RequestHandler, balancer?: B
   app.get(
     '/healthz',
     later(async (_, response) => {
-      const checks = await checkBackends(host);
+      const checks = await backends.health();
       const status = hub.cluster.draining ? 'draining' : Object.values(checks).every(Boolean) ? 'ok' : 'degraded';
       // A degraded process still runs its matches, and restarting it would mend nothing.
       response.status(status === 'draining' ? 503 : 200).set('Cache-Control', 'no-store');

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { chmod, link, mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import pg from 'pg';
 import { NetError, toNetError } from '../core/errors.js';
 import type { Settings } from './settings.js';
 
@@ -43,7 +44,6 @@ async function secretInFolder(data: string): Promise<string> {
 
 /** A secret already in the data folder moves in, so that players stay signed in. */
 async function secretInDatabase(connectionString: string, data: string): Promise<string> {
-  const { default: pg } = await import('pg');
   const client = new pg.Client({ connectionString, connectionTimeoutMillis: 5000 });
   // A lost connection also fails the query that is under way.
   client.on('error', () => {});

@@ -3,9 +3,17 @@ import * as v from 'valibot';
 import { NetError } from '../core/errors.js';
 import { LOG_LEVELS, type LogLevel } from '../core/runtime.js';
 import { DEFAULT_HUB_LIMITS, type HubLimits } from '../hub/limits.js';
+import type { Definitions } from '../protocol/records/definitions.js';
 import { hostAndPath, parseServerUrl } from '../transports/colyseus/url.js';
 import { parseOriginPattern } from './access.js';
 import type { LogEntry } from './options.js';
+import {
+  createVerifier,
+  parseDefinitions,
+  type JwtIssuer,
+  type SignInOptions,
+  type VerifyTicket,
+} from './records/index.js';
 
 // No message repeats the value that it refuses, which may be a secret.
 
@@ -93,6 +101,8 @@ const ENTRIES = {
   secret: v.optional(secret(32)),
   serverKey: v.optional(secret(16)),
   metricsToken: v.optional(secret(16)),
+  definitions: v.optional(v.unknown()),
+  signIn: v.optional(v.unknown()),
   origins: v.optional(list(text("a site such as 'https://example.com'", parseOriginPattern))),
   trustProxy: v.optional(
     list(
@@ -121,7 +131,12 @@ const ENTRIES = {
 const schema = section(ENTRIES);
 
 /** A server's options, checked and with their defaults. */
-export type Settings = v.InferOutput<typeof schema>;
+export interface Settings extends v.InferOutput<typeof schema> {
+  definitions?: Definitions;
+  signIn?: VerifyTicket;
+  /** The shared secrets of the sign-in issuers. */
+  issuerSecrets: string[];
+}
 
 export const invalidSetting = (name: string, problem: string): NetError =>
   new NetError('invalid-config', `${name} ${problem}.`);
@@ -155,7 +170,20 @@ export function resolveSettings(options: unknown, nameOf: NameOf = (key) => `The
   if (settings.redis && !settings.publicUrl && isWildcardHost(settings.host)) {
     throw invalidSetting(nameOf('redis'), 'needs "publicUrl" too: the URL at which players reach this very process');
   }
-  return settings;
+  return { ...settings, ...readServices(settings.definitions, settings.signIn as SignInOptions | undefined) };
+}
+
+function readServices(definitions: unknown, signIn: SignInOptions | undefined) {
+  try {
+    return {
+      definitions: definitions === undefined ? undefined : parseDefinitions(definitions),
+      signIn: signIn === undefined ? undefined : createVerifier(signIn),
+      issuerSecrets: [signIn].flat().flatMap((issuer) => (issuer as JwtIssuer | undefined)?.secret ?? []),
+    };
+  } catch (error) {
+    // Their messages start with the key at fault.
+    throw error instanceof NetError ? new NetError('invalid-config', error.message) : error;
+  }
 }
 
 export const isWildcardHost = (host: string): boolean => host === '0.0.0.0' || host === '::';

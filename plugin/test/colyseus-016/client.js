@@ -1,0 +1,3 @@
+import { createRequire } from 'node:module';
+
+export const { Client } = createRequire(import.meta.url)('colyseus.js');

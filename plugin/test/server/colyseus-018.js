@@ -1,0 +1,2 @@
+export { Room, Server } from '@colyseus/core';
+export { WebSocketTransport } from '@colyseus/ws-transport';
