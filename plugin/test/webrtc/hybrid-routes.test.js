@@ -96,6 +96,26 @@ describeInBrowser(
       for (const page of pages) expect(await eventsOf(page, 'memberleave', 'ownerchange')).toEqual([]);
     }
 
+    test('a lost unreliable packet is not sent again', async () => {
+      const pages = await players.gather('hybrid', [{}, {}]);
+      await untilRoutes(pages, 'direct');
+      mend = dropPackets(lab.network.internet, { percent: 20 });
+      await pages[0].evaluate(async () => {
+        for (let count = 0; count < 200; count++) {
+          window.send(1, 'unreliable');
+          await new Promise((resolve) => setTimeout(resolve, 20));
+        }
+      });
+      mend();
+      await expectPlay(pages);
+      const arrived = await pages[1].evaluate(
+        (id) => window.received[id].filter((number) => number < 200),
+        pages[0].id,
+      );
+      expect(arrived.length).toBeGreaterThan(60);
+      expect(arrived.length).toBeLessThan(195);
+    });
+
     test('every reliable packet arrives once and in order, from direct to relayed and back', () =>
       expectNothingLost(async (pages) => {
         for (let round = 0; round < 2; round++) {

@@ -42,7 +42,9 @@ export async function createNetwork() {
       `ip link add w${number} type veth peer name wan netns ${edge.pid}; ip link set w${number} master backbone up`,
     );
     edge.run(`${bringUp('wan', publicAddress)}; ip route add default via 198.51.100.254`);
-    if (kind === 'open') return { ...edge, kind, publicAddress, address: publicAddress };
+    /** Cuts the home off or joins it again, further up the line than its own machines can see. */
+    const setOnline = (online) => internet.run(`ip link set w${number} ${online ? 'master backbone' : 'nomaster'}`);
+    if (kind === 'open') return { ...edge, kind, setOnline };
 
     const home = await addNamespace();
     const [gateway, address] = [`192.168.${number}.1`, `192.168.${number}.2`];
@@ -50,7 +52,7 @@ export async function createNetwork() {
       ip link add lan type veth peer name eth0 netns ${home.pid}; ${bringUp('lan', gateway)}
       echo 1 > /proc/sys/net/ipv4/ip_forward; nft '${routerRules(kind)}'`);
     home.run(`${bringUp('eth0', address)}; ip route add default via ${gateway}`);
-    return { ...home, kind, publicAddress, address, router: edge };
+    return { ...home, kind, setOnline };
   }
 
   return { internet, addHome, close: () => Promise.all(namespaces.map((namespace) => namespace.close())) };

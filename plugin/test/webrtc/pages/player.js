@@ -8,7 +8,7 @@ const net = createNet({ transport: { hybrid, peerjs }[transport](options), relay
 
 /** The lobby's events, as lists of the name and what came with it. */
 const events = [];
-/** The numbers that came in reliable packets, by sender. */
+/** The numbers that came in packets, by sender. */
 const received = {};
 const errors = [];
 let sent = 0;
@@ -25,8 +25,8 @@ function play(lobby) {
   return lobby.code;
 }
 
-function send(count) {
-  while (count-- > 0) window.lobby.p2p.broadcast(new TextEncoder().encode(sent++));
+function send(count, reliability = 'reliable') {
+  while (count-- > 0) window.lobby.p2p.broadcast(new TextEncoder().encode(sent++), { reliability });
   return sent;
 }
 
