@@ -35,7 +35,6 @@ export default [
     plugins: [
       clean,
       typescript({
-        include: ['plugin/src/**/*.ts'],
         noEmit: false,
         noCheck: true,
         rootDir: 'plugin/src',

@@ -37,7 +37,7 @@ export function createPlayerServices(context: ServiceContext): PlayerServices {
   const { provider } = context.options;
   const forwarder = provider && new Forwarder(provider, context.runtime.report);
   const shelf = new Shelf(context);
-  const identity = new Identity(context, shelf, {
+  const identity: Identity = new Identity(context, shelf, {
     flush: () => Promise.all([stats.flush(), saves.sync()]),
     erase() {
       saves.erase();
@@ -61,7 +61,7 @@ export function createPlayerServices(context: ServiceContext): PlayerServices {
   const stats = new Stats(ledger);
   const achievements = new Achievements(ledger);
   const leaderboards = new Leaderboards(ledger);
-  const saves = new Saves(context, shelf, identity);
+  const saves: Saves = new Saves(context, shelf, identity);
 
   function forward(): void {
     // Defaults are left out: they would overwrite what the store knows from another device.
