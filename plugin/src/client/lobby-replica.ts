@@ -94,7 +94,7 @@ export class LobbyReplica implements MeshHost {
     const previousOwnerId = this.state.ownerId;
     applyChange(this.state, change);
     const announce = this.lobby.takeChange(change, previousOwnerId);
-    if (['join', 'leave', 'member', 'owner'].includes(change.type)) this.mesh.refresh();
+    if (['join', 'leave', 'member', 'part', 'owner'].includes(change.type)) this.mesh.refresh();
     announce();
   }
 

@@ -31,7 +31,7 @@ export interface LobbyPlan {
 type Guesser = Pick<Session, 'id' | 'origin'>;
 
 const DEFAULT_MAX_MEMBERS = 8;
-const UNLISTED_CHANGES: readonly LobbyChange['type'][] = ['member', 'memberData', 'blob', 'owner', 'message'];
+const UNLISTED_CHANGES: readonly LobbyChange['type'][] = ['member', 'part', 'memberData', 'blob', 'owner', 'message'];
 
 export const lobbyNotFound = (): NetError =>
   new NetError(

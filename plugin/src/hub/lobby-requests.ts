@@ -7,7 +7,7 @@ import {
   MAX_LOBBY_STATE_BYTES,
   MAX_MEMBER_DATA_BYTES,
 } from '../protocol/limits.js';
-import { consents, mergeData } from '../protocol/lobby-state.js';
+import { consents, mergeData, withConsent } from '../protocol/lobby-state.js';
 import type { Hub } from './hub.js';
 import type { LobbyAuthority, Seat } from './lobby-authority.js';
 import { counterSchema, maxMembersSchema, visibilitySchema } from './lobby-schemas.js';
@@ -35,11 +35,9 @@ function otherSeat({ lobby, member }: Seat, id: string): Seat {
   return other;
 }
 
-function setConsent({ lobby, member }: Seat, otherId: string, given: boolean): void {
-  if (consents(member, otherId) === given) return;
-  const others = member.exceptions.filter((id) => id !== otherId);
-  const exceptions = given === member.manual ? [...others, otherId] : others;
-  lobby.change({ type: 'member', id: member.id, patch: { exceptions } });
+function giveConsent({ lobby, member }: Seat, otherId: string): void {
+  if (consents(member, otherId)) return;
+  lobby.change({ type: 'member', id: member.id, patch: { exceptions: withConsent(member, otherId, true) } });
 }
 
 export function serveLobbyRequests(hub: Hub): void {
@@ -74,16 +72,13 @@ export function serveLobbyRequests(hub: Hub): void {
 
   handle('member', 'connect', idSchema, (_, id, seat) => {
     const other = otherSeat(seat, id);
-    if (!other.member.manual) setConsent(other, seat.member.id, true);
-    setConsent(seat, id, true);
+    if (!other.member.manual) giveConsent(other, seat.member.id);
+    giveConsent(seat, id);
   });
 
-  handle('member', 'disconnect', idSchema, (_, id, seat) => {
-    const other = otherSeat(seat, id);
-    // The other's request is spent too, or it would stand as a new one at once.
-    setConsent(other, seat.member.id, false);
-    setConsent(seat, id, false);
-  });
+  handle('member', 'disconnect', idSchema, (lobby, id, seat) =>
+    lobby.change({ type: 'part', id: seat.member.id, otherId: otherSeat(seat, id).member.id }),
+  );
 
   handle('owner', 'data', dataSchema, (lobby, patch) => {
     requireSize(mergeData(lobby.state.data, patch), MAX_LOBBY_DATA_BYTES, "The lobby's data");

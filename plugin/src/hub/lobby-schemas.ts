@@ -92,6 +92,7 @@ export const lobbyChangeSchema: Schema<LobbyChange> = v.variant('type', [
   v.object({ type: v.literal('join'), member: memberSchema }),
   v.object({ type: v.literal('leave'), id: idSchema, reason: reasonSchema }),
   v.object({ type: v.literal('member'), id: idSchema, patch: v.partial(v.object(changeableMember)) }),
+  v.object({ type: v.literal('part'), id: idSchema, otherId: idSchema }),
   v.object({ type: v.literal('memberData'), id: idSchema, patch: dataSchema }),
   v.object({ type: v.literal('data'), patch: dataSchema }),
   v.object({ type: v.literal('settings'), patch: v.partial(settingsSchema) }),

@@ -104,6 +104,8 @@ export type LobbyChange =
   | { type: 'join'; member: MemberState }
   | { type: 'leave'; id: string; reason: LeaveReason }
   | { type: 'member'; id: string; patch: MemberPatch }
+  /** Two members withdraw their consent to each other at once. */
+  | { type: 'part'; id: string; otherId: string }
   | { type: 'memberData'; id: string; patch: LobbyData }
   | { type: 'data'; patch: LobbyData }
   | { type: 'settings'; patch: Partial<LobbySettings> }
@@ -121,6 +123,12 @@ export const findMember = (state: LobbyState, id: string): MemberState | undefin
 
 export const consents = (member: MemberState, otherId: string): boolean =>
   member.manual === member.exceptions.includes(otherId);
+
+/** The member's exceptions once it has given or withdrawn its consent to another. */
+export function withConsent(member: MemberState, otherId: string, given: boolean): string[] {
+  const others = member.exceptions.filter((id) => id !== otherId);
+  return given === member.manual ? [...others, otherId] : others;
+}
 
 /** Who may take the lobby over, first choice first. */
 export const successors = (state: LobbyState): MemberState[] =>
@@ -158,6 +166,12 @@ export function applyChange(state: LobbyState, change: LobbyChange): void {
     case 'member':
       if (member) Object.assign(member, change.patch);
       break;
+    case 'part': {
+      const other = findMember(state, change.otherId);
+      if (member) member.exceptions = withConsent(member, change.otherId, false);
+      if (other) other.exceptions = withConsent(other, change.id, false);
+      break;
+    }
     case 'memberData':
       if (member) member.data = mergeData(member.data, change.patch);
       break;
