@@ -1,0 +1,83 @@
+import { createWorld, netError } from '../support/players.js';
+
+function cut(network, left, right, how = 'disconnect') {
+  for (const a of left) for (const b of right) network[how](a.id, b.id);
+}
+
+test('what needs a server says so, and names a transport that has one', async () => {
+  const { network, gather } = createWorld({ like: 'peerjs' });
+  const [{ net, lobby }] = await gather(1);
+  for (const call of [() => net.lobbies.list(), () => net.friends.list(), () => lobby.setVisibility('friends')]) {
+    await expect(network.run(call())).rejects.toMatchObject({
+      code: 'unsupported',
+      message: expect.stringContaining('hybrid'),
+    });
+  }
+});
+
+test('after a short partition the smaller side rejoins the larger, and no packet is lost', async () => {
+  const { network, gather, until } = createWorld({ like: 'peerjs' });
+  const members = await gather(5, { topology: 'fcm-ownership-transition' });
+  const [small, large] = [members.slice(0, 2), members.slice(2)];
+  cut(network, small, large);
+  for (const { lobby } of members) lobby.p2p.broadcast(Uint8Array.of(1));
+  await network.advance(5000);
+  expect(members.map(({ lobby }) => lobby.isOwner)).toEqual([true, false, true, false, false]);
+  await network.run(
+    Promise.all([small[0].lobby.setData({ side: 'small' }), large[0].lobby.setData({ side: 'large' })]),
+  );
+  cut(network, small, large, 'reconnect');
+  await until(() => members.every(({ lobby, packets }) => lobby.ownerId === large[0].id && packets.length === 4));
+  await network.advance(20_000);
+  for (const { lobby } of members) expect([lobby.data, lobby.members.length]).toEqual([{ side: 'large' }, 5]);
+});
+
+test('after a long partition there are two lobbies', async () => {
+  const { network, gather } = createWorld({ like: 'peerjs' });
+  const members = await gather(4);
+  const [left, right] = [members.slice(0, 2), members.slice(2)];
+  cut(network, left, right);
+  await network.advance(25_000);
+  cut(network, left, right, 'reconnect');
+  await network.advance(10_000);
+  for (const side of [left, right]) {
+    for (const { lobby } of side) expect(lobby.members.map(({ id }) => id)).toEqual(side.map(({ id }) => id));
+  }
+});
+
+test('a member who alone loses the host does not take the lobby from it', async () => {
+  const { network, gather } = createWorld({ like: 'peerjs' });
+  const [owner, second, third] = await gather(3);
+  network.disconnect(owner.id, third.id);
+  await network.advance(20_000);
+  expect([owner.lobby.isOwner, second.lobby.members.length, third.lobby.closeReason]).toEqual([
+    true,
+    2,
+    'disconnected',
+  ]);
+});
+
+test('the code and the name still lead to the lobby after two hosts have gone', async () => {
+  const { network, player, until } = createWorld({ like: 'peerjs' });
+  const players = [player(), player(), player()];
+  const lobbies = [];
+  for (const { net } of players) lobbies.push(await network.run(net.lobbies.joinOrCreate('hello', { password: 'x' })));
+  network.crash(players[0].transport);
+  await until(() => lobbies[1].isOwner);
+  await network.advance(1000);
+  network.closeTab(players[1].transport);
+  await until(() => lobbies[2].isOwner);
+  await network.advance(1000);
+  await expect(network.run(player().net.lobbies.join(lobbies[0].code))).rejects.toEqual(netError('wrong-password'));
+  expect((await network.run(player().net.lobbies.joinOrCreate('hello', { password: 'x' }))).ownerId).toBe(
+    players[2].id,
+  );
+});
+
+test("a lobby that cannot pass on closes as soon as its owner's tab does", async () => {
+  const { network, gather, until } = createWorld({ like: 'peerjs' });
+  const [owner, guest] = await gather(2, { topology: 'star' });
+  network.closeTab(owner.transport);
+  await until(() => guest.lobby.closeReason, 500);
+  expect(guest.lobby.closeReason).toBe('owner-left');
+});
