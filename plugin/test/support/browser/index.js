@@ -4,7 +4,7 @@ import { describeNeeding } from '../needs.js';
 import { until } from '../until.js';
 import { Lab } from './lab.js';
 import { CHROMIUM, FIREFOX } from './launch.js';
-import { HAS_NAMESPACES } from './namespace.js';
+import { HAS_NAMESPACES, NAMESPACE_FAULT } from './namespace.js';
 
 export { startCoturn } from './coturn.js';
 export { dropPackets, HOME_KINDS, LAN_ADDRESS, PUBLIC_ADDRESSES } from './network.js';
@@ -12,7 +12,7 @@ export { startPeerServer } from './peer-server.js';
 export { bundleForBrowser } from './site.js';
 export { webrtcLinks } from './webrtc-probe.js';
 
-const NAMESPACES = { 'network namespaces': HAS_NAMESPACES };
+const NAMESPACES = { [`network namespaces (${NAMESPACE_FAULT})`]: HAS_NAMESPACES };
 
 /** What a suite may need besides Chromium. */
 export const NEEDS = {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ROOT } from '../bundle.js';
 import { until } from '../until.js';
 import { keepCandidatesOnLoopback, launchBrowser } from './launch.js';
-import { HAS_NAMESPACES } from './namespace.js';
+import { NAMESPACE_FAULT } from './namespace.js';
 import { createNetwork } from './network.js';
 import { serveSite } from './site.js';
 import { recordPeerConnections } from './webrtc-probe.js';
@@ -21,9 +21,13 @@ export class Lab {
   browsers = [];
   sites = [];
   contexts = new Set();
+  isStarted = false;
 
   async start() {
-    if (HAS_NAMESPACES) this.network = await createNetwork();
+    if (!NAMESPACE_FAULT) this.network = await createNetwork();
+    else if (process.env.CI) throw new Error(`In CI, browsers run only in a network namespace: ${NAMESPACE_FAULT}`);
+    else process.stderr.write(`Browsers are held to loopback, for want of network namespaces: ${NAMESPACE_FAULT}\n`);
+    this.isStarted = true;
     return this;
   }
 
@@ -43,6 +47,8 @@ export class Lab {
 
   /** Starts a further browser: `{ firefox?, home?, args? }`. `open` starts a Chromium by itself. */
   async launch({ home, ...options } = {}) {
+    // Jest runs a suite's other hooks even when the one that starts the lab has failed.
+    if (!this.isStarted) throw new Error('The lab has not started, so there is no private network for a browser.');
     const browser = await launchBrowser({ ...options, namespace: home ?? this.network?.internet });
     this.browsers.push(browser);
     return browser;

@@ -9,17 +9,27 @@ const UNSHARE = ['unshare', IS_ROOT ? '-n' : '-rn'];
 const KEEPER = fileURLToPath(new URL('keeper.js', import.meta.url));
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
 
-/** Whether this machine lets us make private networks. `NO_NAMESPACES=1` pretends that it does not. */
-export const HAS_NAMESPACES =
-  !process.env.NO_NAMESPACES &&
-  spawnSync(UNSHARE[0], [UNSHARE[1], 'sh', '-c', 'nsenter -V && ip link add v0 type veth peer name v1'], { env })
-    .status === 0;
+function probeNamespaces() {
+  if (process.env.NO_NAMESPACES) return 'NO_NAMESPACES is set';
+  const args = [UNSHARE[1], 'sh', '-c', 'nsenter -V && ip link add v0 type veth peer name v1'];
+  const { status, signal, error, stderr } = spawnSync(UNSHARE[0], args, { env, encoding: 'utf8' });
+  if (status === 0) return undefined;
+  const outcome = error ? `could not run (${error.message})` : `ended with ${signal ?? `status ${status}`}`;
+  return [`\`${UNSHARE.join(' ')}\` ${outcome}`, stderr?.trim()].filter(Boolean).join(': ');
+}
+
+/** Why this machine does not let us make private networks, if it does not. `NO_NAMESPACES=1` pretends so. */
+export const NAMESPACE_FAULT = probeNamespaces();
+export const HAS_NAMESPACES = !NAMESPACE_FAULT;
 
 /** A network with nothing but a loopback. Namespaces made `within` another can be wired to it. */
 export async function createNamespace(within) {
   const [program, ...args] = [...(within ? [...within.enter, 'unshare', '-n'] : UNSHARE), process.execPath, KEEPER];
   const keeper = spawn(program, args, { env, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
-  await once(keeper, 'message');
+  await new Promise((resolve, reject) => {
+    keeper.once('message', resolve).once('error', reject);
+    keeper.once('exit', (status, signal) => reject(new Error(`No namespace: unshare ended with ${signal ?? status}.`)));
+  });
   const enter = [
     'nsenter',
     `--target=${keeper.pid}`,
