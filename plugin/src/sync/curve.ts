@@ -5,9 +5,13 @@ import type { EntityRecord } from './record.js';
 import type { Timeline } from './timeline.js';
 
 const MAX_EXTRAPOLATION_MS = 150;
-/** The time constant with which a visible error dies away, critically damped. */
-const DECAY_MS = 35;
-const DECAYED_MS = DECAY_MS * 12;
+/** Bounds of the time over which an error is worked off. */
+const MIN_DECAY_MS = 25;
+const MAX_DECAY_MS = 200;
+/** Within those, a correction adds at most this share to the replica's speed, so that it neither stalls nor leaps. */
+const CORRECTION_SHARE = 0.4;
+const CORRECTION_STEPS_PER_MS = 0.6;
+
 /** For each column: the four terms of its cubic in ms, and its error. */
 const TERMS = 5;
 
@@ -26,6 +30,7 @@ export class Curve {
   /** The page's version when a piece was fitted with no snapshot ahead; otherwise -1. */
   private starvedAt = -1;
   private errorSince = -Infinity;
+  private decayMs = MIN_DECAY_MS;
   /** The jump counter that the piece belongs to; NaN if the next piece need not join it. */
   private jumps = NaN;
   private last: Float64Array | null = null;
@@ -77,8 +82,7 @@ export class Curve {
     // After a restart `from` is NaN, and the old piece stays where it was last shown.
     if (this.from === this.from) this.elapsed = Math.max(0, Math.min(this.span, timeline.time - this.from));
     const t = this.elapsed;
-    const age = timeline.now - this.errorSince;
-    const share = age < DECAYED_MS ? (1 + age / DECAY_MS) * Math.exp(-age / DECAY_MS) : 0;
+    const share = Math.max(0, 1 - (timeline.now - this.errorSince) / this.decayMs);
     for (let column = 0, at = 0; column < steps.length; column++, at += TERMS) {
       const value = terms[at] + t * (terms[at + 1] + t * (terms[at + 2] + t * terms[at + 3]));
       scratch[column] = (value + terms[at + 4] * share) * steps[column];
@@ -91,11 +95,19 @@ export class Curve {
     for (let column = 0; column < steps.length; column++) terms[column * TERMS + 4] = scratch[column];
     this.errorSince = -Infinity;
     this.compute(steps);
-    for (let column = 0; column < steps.length; column++) {
-      const error = (terms[column * TERMS + 4] - scratch[column]) / steps[column];
-      terms[column * TERMS + 4] = error;
+    const t = this.elapsed;
+    let distance = 0;
+    let speed = 0;
+    for (let column = 0, at = 0; column < steps.length; column++, at += TERMS) {
+      const error = (terms[at + 4] = (terms[at + 4] - scratch[column]) / steps[column]);
       if (error !== 0) this.errorSince = this.timeline.now;
+      if (column >= this.record.layout.dims) continue;
+      distance += error * error;
+      speed += (terms[at + 1] + t * (2 * terms[at + 2] + 3 * t * terms[at + 3])) ** 2;
     }
+    const gentle = Math.sqrt(distance) / (Math.sqrt(speed) * CORRECTION_SHARE + CORRECTION_STEPS_PER_MS);
+    // An error too large to hide is better over quickly.
+    this.decayMs = gentle > MAX_DECAY_MS ? MIN_DECAY_MS : Math.max(MIN_DECAY_MS, gentle);
   }
 
   private fit(): void {
@@ -124,7 +136,7 @@ export class Curve {
       const current = around[1];
       if (current >= 0 && times[current] > from) {
         const row = rows[current];
-        for (let column = 0; column < width; column++) values[column] = row[at + column];
+        for (let column = 0; column < width; column++) values[column] = row[at + column] + track.anchor[column];
         this.valuesTime = from = times[current];
         this.stepped = true;
       }
@@ -161,22 +173,27 @@ export class Curve {
     const later = afterTime - nextTime;
 
     for (let column = 0, term = 0; column < smooth; column++, term += TERMS) {
-      const value = (terms[term] = values[column]);
+      terms[term] = values[column];
+      const value = values[column] - (track ? track.anchor[column] : 0);
       const slopeBefore = before ? (value - before[at + column]) / earlier : 0;
-      const slope = moves ? (next![nextAt + column] - value) / span : 0;
+      const slope = moves ? (next![nextAt + column] - (next === last ? values[column] : value)) / span : 0;
       terms[term + 1] = next ? 0 : slopeBefore;
       terms[term + 2] = terms[term + 3] = 0;
       if (slope === 0) continue;
       // Tangents of the parabolas through each three snapshots, as shares of the slope.
       let start = before ? (slopeBefore * span + slope * earlier) / ((span + earlier) * slope) : 1;
       let end = 2 - start;
+      // Across a lost snapshot a parabola would end far too fast after a jump or a bounce.
+      if (span > earlier * 1.5) end = 1;
       if (after) {
         end =
           (slope * later + ((after[at + column] - next![nextAt + column]) / later) * span) / ((span + later) * slope);
       }
-      // Within these bounds the piece never leaves the range of its ends, so nothing dips into a floor.
-      start = start > 0 ? Math.min(start, 3) : 0;
-      end = end > 0 ? Math.min(end, 3) : 0;
+      // Unless the motion turns back here, the piece keeps within the range of its ends, so nothing dips into a floor.
+      if (start >= 0) {
+        start = Math.min(start, 3);
+        end = Math.max(0, Math.min(end, 3));
+      }
       terms[term + 1] = slope * start;
       terms[term + 2] = (slope * (3 - 2 * start - end)) / span;
       terms[term + 3] = (slope * (start + end - 2)) / (span * span);

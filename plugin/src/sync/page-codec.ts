@@ -10,7 +10,11 @@ const LINEAR = 0;
 const HELD = 1;
 const ABSOLUTE = 2;
 const MAX_RATIO = 16;
+/** The code that an unflagged order of 1 would have, which is never the best. */
+const BIASED = 2;
 const CODES = 3 * 64;
+/** Residuals this near to each other count as the same bias. */
+const BIAS_SPREAD = 3;
 const FIRST_PART = 3;
 const LAST_PART = 6;
 
@@ -27,6 +31,9 @@ const sortCounts = /* @__PURE__ */ new Int32Array(3);
 const codes = /* @__PURE__ */ new Int32Array(CODES);
 const nonZeros = /* @__PURE__ */ new Int32Array(CODES);
 const bitSums = /* @__PURE__ */ new Int32Array(CODES);
+/** A residual that many cells share, as under gravity. */
+const biases = /* @__PURE__ */ new Float64Array(CODES);
+const votes = /* @__PURE__ */ new Int32Array(CODES);
 
 /**
  * Predicts each present cell from its two newest baselines, and returns how many there are. Both ends run this on
@@ -34,7 +41,7 @@ const bitSums = /* @__PURE__ */ new Int32Array(CODES);
  */
 function predict(page: Page, row: number, bases: number, present: Int32Array, size: number, out: Float64Array): number {
   const { rows, times } = page;
-  const { width, smooth } = page.layout;
+  const { width, smooth, dims } = page.layout;
   let count = 0;
   let lastAges = 0;
   let newer = out;
@@ -64,6 +71,7 @@ function predict(page: Page, row: number, bases: number, present: Int32Array, si
         for (; index < at + smooth; index++) {
           out[index] = newer[index] + Math.floor((newer[index] - older[index]) * ratio + 0.5);
         }
+        if (dims === 3) keepOnSphere(out, newer, at);
       }
       for (; index < end; index++) out[index] = newer[index];
     }
@@ -71,6 +79,19 @@ function predict(page: Page, row: number, bases: number, present: Int32Array, si
     sorts[count++] = sort;
   }
   return count;
+}
+
+/** A straight line leaves the sphere of unit quaternions, and most of its error with it. */
+function keepOnSphere(out: Float64Array, newer: Float64Array, at: number): void {
+  let squared = 0;
+  let isTurning = false;
+  for (let part = at + FIRST_PART; part <= at + LAST_PART; part++) {
+    squared += out[part] * out[part];
+    if (out[part] !== newer[part]) isTurning = true;
+  }
+  if (!isTurning || squared === 0) return;
+  const scale = UNIT_QUATERNION / Math.sqrt(squared);
+  for (let part = at + FIRST_PART; part <= at + LAST_PART; part++) out[part] = Math.floor(out[part] * scale + 0.5);
 }
 
 /** The column of the quaternion's largest part, which is coded last. */
@@ -98,6 +119,22 @@ function turns(at: number): boolean {
   );
 }
 
+/** 1 and a short way from the bias; or 01 and a value of about its size; or 00 for zero. */
+function writeBiased(residual: number, bias: number): void {
+  if (Math.abs(residual - bias) <= 2 * BIAS_SPREAD) {
+    writer.bits(1, 1);
+    writer.golomb(zigzag(residual - bias), 1);
+  } else {
+    writer.bits(residual === 0 ? 0 : 1, 2);
+    if (residual !== 0) writer.golomb(zigzag(residual), bitLength(Math.abs(bias)) + 1);
+  }
+}
+
+function readBiased(bias: number): number {
+  if (reader.bits(1)) return bias + unzigzag(reader.golomb(1));
+  return reader.bits(1) ? unzigzag(reader.golomb(bitLength(Math.abs(bias)) + 1)) : 0;
+}
+
 /** Presence is coded as a change from the newest baseline. */
 function wasPresent(mask: number, row: number, bases: number): number {
   return bases ? (mask >>> (row - 1 - Math.clz32(bases))) & 1 : 1;
@@ -123,6 +160,7 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
   sortCounts.fill(0);
   nonZeros.fill(0, 0, 3 * width);
   bitSums.fill(0, 0, 3 * width);
+  votes.fill(0, 0, 3 * width);
   for (let index = 0; index < count; index++) {
     const at = cells[index] * width;
     let differs = 0;
@@ -140,9 +178,13 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
     }
     sortCounts[sorts[index]]++;
     for (let column = 0, code = sorts[index] * width; column < width; column++, code++) {
-      if (residuals[at + column] === 0) continue;
+      const residual = residuals[at + column];
+      if (residual === 0) continue;
       nonZeros[code]++;
-      bitSums[code] += bitLength((residuals[at + column] = zigzag(residuals[at + column])));
+      bitSums[code] += bitLength(zigzag(residual));
+      // Boyer and Moore's vote finds a majority, if there is one, in a single pass.
+      if (votes[code] === 0) biases[code] = residual;
+      votes[code] += Math.abs(residual - biases[code]) <= BIAS_SPREAD ? 1 : -1;
     }
   }
   writer.set(flags, count);
@@ -150,11 +192,15 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
   for (let code = 0; code < 3 * width; code++) {
     const total = sortCounts[Math.floor(code / width)];
     if (total === 0) continue;
-    const order = Math.max(0, Math.floor(bitSums[code] / nonZeros[code] - 0.5));
-    const flagsZeros = (total - nonZeros[code]) * order > nonZeros[code] * 0.8;
-    codes[code] = nonZeros[code] === 0 ? -1 : flagsZeros ? order * 2 + 1 : order > 1 ? order * 2 : 0;
-    writer.bits(codes[code] < 0 ? 0 : 1, 1);
-    if (codes[code] >= 0) writer.golomb(codes[code], 3);
+    const used = nonZeros[code];
+    writer.bits(used > 0 ? 1 : 0, 1);
+    codes[code] = -1;
+    if (used === 0) continue;
+    const order = Math.max(0, Math.floor(bitSums[code] / used - 0.5));
+    if (order > 3 && votes[code] > 3 + used / 8) codes[code] = BIASED;
+    else codes[code] = (total - used) * order > used * 0.8 ? order * 2 + 1 : order > 1 ? order * 2 : 0;
+    writer.golomb(codes[code], 3);
+    if (codes[code] === BIASED) writer.golomb(zigzag(biases[code]), 8);
   }
   for (let index = 0; index < count; index++) {
     if (!flags[index]) continue;
@@ -162,8 +208,12 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
       const code = codes[first + column];
       if (code < 0) continue;
       const residual = residuals[at + column];
-      if (code & 1) writer.bits(residual === 0 ? 0 : 1, 1);
-      if (residual >= (code & 1)) writer.golomb(residual - (code & 1), code >> 1);
+      if (code === BIASED) writeBiased(residual, biases[first + column]);
+      else if (!(code & 1)) writer.golomb(zigzag(residual), code >> 1);
+      else {
+        writer.bits(residual === 0 ? 0 : 1, 1);
+        if (residual !== 0) writer.golomb(zigzag(residual) - 1, code >> 1);
+      }
     }
   }
   return writer.finish();
@@ -201,6 +251,7 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
     const read = reader.bits(1) ? reader.golomb(3) : -1;
     reader.check(read < 104);
     codes[code] = read;
+    if (read === BIASED) biases[code] = unzigzag(reader.golomb(8));
   }
   let largestValue = 0;
   for (let index = 0; index < count; index++) {
@@ -209,7 +260,8 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
       for (let column = 0, first = sorts[index] * width; column < width; column++) {
         const code = codes[first + column];
         const isZero = code < 0 || (code & 1 && !reader.bits(1));
-        residuals[column] = isZero ? 0 : unzigzag(reader.golomb(code >> 1) + (code & 1));
+        if (code === BIASED) residuals[column] = readBiased(biases[first + column]);
+        else residuals[column] = isZero ? 0 : unzigzag(reader.golomb(code >> 1) + (code & 1));
       }
       let implied = 0;
       if (dims === 3) {
@@ -226,7 +278,7 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
     for (let column = at; column < at + width; column++)
       largestValue = Math.max(largestValue, Math.abs(values[column]));
   }
-  reader.check(largestValue <= MAX_QUANTISED);
+  reader.check(largestValue <= 2 * MAX_QUANTISED);
   page.commit(seq);
   return true;
 }

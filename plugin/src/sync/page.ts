@@ -70,12 +70,25 @@ export const around = /* @__PURE__ */ new Int32Array(4);
 
 /** One entity's stay in one cell, from `since` on its owner's clock. */
 export class Track {
+  /** Rows hold the columns less these, so that a new entity is cheap to send wherever in the world it is. */
+  readonly anchor: Float64Array;
+
   constructor(
     readonly page: Page,
     readonly cell: number,
     readonly tenant: number,
     public since: number,
-  ) {}
+  ) {
+    this.anchor = new Float64Array(page.layout.width);
+  }
+
+  /** A quaternion and the jump counter stay as they are, because the codec reads meaning into them. */
+  anchorAt(values: ArrayLike<number>): void {
+    const { dims, pose, width } = this.page.layout;
+    this.anchor.set(values);
+    this.anchor[width - 1] = 0;
+    if (dims === 3) this.anchor.fill(0, dims, pose);
+  }
 
   /** Fills `around`. The time comes in an object, because a bare double would be boxed at each call. */
   find(moment: { readonly time: number }): void {
@@ -101,9 +114,9 @@ export class Track {
     }
   }
 
-  /** A view of the entity's columns in a row. */
+  /** The entity's columns in a row. */
   at(row: number): Float64Array {
-    const { width } = this.page.layout;
-    return this.page.rows[row].subarray(this.cell * width, (this.cell + 1) * width);
+    const { anchor, page, cell } = this;
+    return anchor.map((base, column) => base + page.rows[row][cell * anchor.length + column]);
   }
 }

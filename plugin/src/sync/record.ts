@@ -51,6 +51,7 @@ export class EntityRecord {
   unseenBy: Set<number> | undefined;
   messages: unknown[] | undefined;
   jumps = 0;
+  /** The unrounded position at the latest sample, and the step that led to it. */
   private raw: Float64Array | undefined;
   private hasFailed = false;
 
@@ -126,7 +127,7 @@ export class EntityRecord {
         throw new NetError('invalid-pose', message);
       }
       alignRotation(scratch, values, dims, ANGLE_STEPS);
-      const raw = (this.raw ??= new Float64Array(dims));
+      const raw = (this.raw ??= new Float64Array(2 * dims));
       const jumps = this.jumps * TENANTS + this.track!.tenant;
       let changed = jumps !== values[width - 1];
       const mayTrail = isTick && !changed;
@@ -137,8 +138,10 @@ export class EntityRecord {
         if (column < dims) {
           const step = exact - raw[column];
           const slack = Math.min(MAX_SLACK, Math.floor(Math.abs(step) * SLACK_PER_STEP));
+          const isSteady = Math.abs(step - raw[dims + column]) < 0.5;
           raw[column] = exact;
-          if (mayTrail && slack > 1) {
+          raw[dims + column] = step;
+          if (mayTrail && isSteady && slack > 1) {
             // Repeat the rounded step while that stays just behind the truth. Then start from the far side of the band.
             const steady = values[column] + Math.floor(step + 0.5);
             const lead = step > 0 ? steady - value : value - steady;

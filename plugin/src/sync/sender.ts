@@ -92,7 +92,7 @@ export class Sender {
   }
 
   /** All that a member needs to know of an entity. Without `isVisible` they keep it, but make no object. */
-  describe(record: EntityRecord, isVisible: boolean, type = ANNOUNCE): Op {
+  describe(record: EntityRecord, isVisible: boolean, type = ANNOUNCE, isAtAnchor = false): Op {
     const { args, texts, parentId, controller, track } = record;
     const details: Details = {};
     if (args !== undefined) details.args = args;
@@ -101,6 +101,7 @@ export class Sender {
     if (controller) details.controller = controller;
     const place = isVisible ? [track!.page.index, track!.cell] : [-1, 0];
     const numbers = [this.kindOf(record.layout).index, ...place, ...record.values];
+    if (isVisible && !isAtAnchor) numbers.push(...track!.anchor);
     return this.op(type, record, numbers, Object.keys(details).length > 0 ? details : undefined);
   }
 
@@ -184,7 +185,8 @@ export class Sender {
       present[cell] &= ~bit;
       if (!record?.isAnnounced) continue;
       const { values } = record;
-      for (let column = 0; column < width; column++) row[cell * width + column] = values[column];
+      const { anchor } = record.track!;
+      for (let column = 0; column < width; column++) row[cell * width + column] = values[column] - anchor[column];
       present[cell] |= bit;
       page.size = cell + 1;
     }
@@ -198,12 +200,13 @@ export class Sender {
     if (record.sample(false) === undefined && record.term === 0) return;
     if (!this.unannounced.delete(record)) return;
     record.track!.since = this.session.stamp();
+    record.track!.anchorAt(record.values);
     record.isAnnounced = true;
     const wasKnown = record.term > 0 || !!record.unseenBy;
     record.unseenBy = undefined;
     this.quietFor = 0;
     this.watch(record);
-    const description = this.describe(record, true);
+    const description = this.describe(record, true, ANNOUNCE, true);
     for (const viewer of this.session.viewers.values()) {
       if (!viewer.isNew) this.introduce(record, viewer, description, wasKnown);
     }

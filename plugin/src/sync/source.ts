@@ -114,12 +114,13 @@ export class Source {
   }
 
   /** Checks an ANNOUNCE or an OFFER. */
-  readDescription({ numbers: [kind, pageIndex, cell, ...values], extra, time }: Op): Description {
+  readDescription({ numbers: [kind, pageIndex, cell, ...columns], extra, time }: Op): Description {
     const { args, texts = [], parent = '', controller = 0 } = (extra ?? {}) as Details;
     const layout = this.layouts[kind];
     const page = pageIndex >= 0 ? this.page(kind, pageIndex) : undefined;
+    const values = columns.slice(0, layout?.width);
     const isSound =
-      values.length === layout?.width &&
+      (columns.length === layout?.width || columns.length === layout?.width * 2) &&
       (!page || isCount(cell, page.capacity - 1)) &&
       Array.isArray(texts) &&
       texts.length === layout.texts &&
@@ -127,6 +128,7 @@ export class Source {
       isCount(controller);
     if (!isSound) throw malformed('the description of an entity');
     const track = page ? new Track(page, cell, values[layout.width - 1] & (TENANTS - 1), time) : null;
+    track?.anchorAt(columns.slice(-layout.width));
     return { layout, values, track, args, texts, parent, controller };
   }
 

@@ -182,8 +182,9 @@ export class Viewer {
     const row = page.newest % ROWS;
     return this.includedIn(page).filter(({ track, values }) => {
       const ages = byAge(present[track!.cell] & acked, row) & USABLE_AGES;
-      const base = page.rows[(row - 1 - Math.clz32(ages)) & (ROWS - 1)];
-      return !ages || values.some((value, column) => value !== base[track!.cell * values.length + column]);
+      return (
+        !ages || track!.at((row - 1 - Math.clz32(ages)) & (ROWS - 1)).some((old, column) => old !== values[column])
+      );
     });
   }
 
