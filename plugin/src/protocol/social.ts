@@ -137,3 +137,9 @@ export interface TicketPoll {
   waitedMs: number;
   terms: TicketTerms;
 }
+
+/** Tells a member where their party's owner has gone. It may come more than once for one ticket. */
+export interface Summons {
+  ticket: string;
+  code: string;
+}

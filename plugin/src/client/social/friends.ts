@@ -13,7 +13,7 @@ import {
 import type { JoinOptions } from '../lobbies.js';
 import type { Lobby } from '../lobby.js';
 import type { ServiceContext } from '../service-context.js';
-import { ask } from './ask.js';
+import { askIn } from './ask.js';
 
 /** What `net.friends` emits. What happened while the connection was down is emitted when it returns. */
 export interface FriendsEvents {
@@ -83,14 +83,15 @@ export class Friends extends Emitter<FriendsEvents> {
 
   /** Makes the player look offline. As the first use of `net.friends`, it never shows them online at all. */
   async setHidden(hidden: boolean): Promise<void> {
-    this.appearance.hidden = !!hidden;
+    requireArgument(typeof hidden === 'boolean', 'Pass true or false.');
+    this.appearance.hidden = hidden;
     await this.ask('appear', this.appearance);
   }
 
   /** Invites a friend to a lobby that this member is in. For five minutes it lets them past visibility and password. */
   async invite(playerId: string, lobby: Lobby): Promise<void> {
     this.onSubscribe();
-    await ask(this.context, 'friends.invite', playerId, lobby);
+    await askIn(this.context, lobby, 'friends.invite', playerId);
   }
 
   /** The invitations that still stand, oldest first. */
@@ -112,7 +113,7 @@ export class Friends extends Emitter<FriendsEvents> {
 
   private ask<Result>(op: string, args?: unknown): Promise<Result> {
     this.onSubscribe();
-    return ask(this.context, `friends.${op}`, args);
+    return this.context.request(`friends.${op}`, args);
   }
 
   private watch(): void {

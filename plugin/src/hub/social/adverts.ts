@@ -75,24 +75,24 @@ export class Adverts {
       return this.search(session, options);
     };
 
-    hub.handle(
-      'match.advertise',
-      v.object({ code: codeSchema, value: v.nullable(advertSchema) }),
-      (session, { code, value }) => {
-        const { lobby } = requireSeat(hub, session, code, true);
-        if (!value) return this.remove(code);
-        requireArgument(
-          isListed(lobby.info),
-          "An advert shows the lobby's code to everyone. Make the lobby 'public' or 'invisible' first.",
-        );
-        this.ends.set(code, hub.clock.now() + value.ttlMs);
-        this.table.write(code, {
-          code,
-          queue: queueKey(session, value),
-          properties: Object.fromEntries(value.properties),
-        });
-      },
-    );
+    hub.handle('match.advertise', v.object({ code: codeSchema, value: advertSchema }), (session, { code, value }) => {
+      const { lobby } = requireSeat(hub, session, code, true);
+      requireArgument(
+        isListed(lobby.info),
+        "An advert shows the lobby's code to everyone. Make the lobby 'public' or 'invisible' first.",
+      );
+      this.ends.set(code, hub.clock.now() + value.ttlMs);
+      this.table.write(code, {
+        code,
+        queue: queueKey(session, value),
+        properties: Object.fromEntries(value.properties),
+      });
+    });
+
+    hub.handle('match.withdraw', v.object({ code: codeSchema }), (session, { code }) => {
+      requireSeat(hub, session, code, true);
+      this.remove(code);
+    });
 
     hub.handle('match.search', v.object({ options: searchSchema }), (session, { options }) => {
       const { profile, tag, offset, limit } = options;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { NetError, requireArgument } from '../../core/errors.js';
 import { INTERRUPTED_MS, MAX_LOBBY_DATA_BYTES, MAX_MEMBERS } from '../../protocol/limits.js';
-import { DEFAULT_TICKET_MS } from '../../protocol/social.js';
+import { DEFAULT_TICKET_MS, type Summons } from '../../protocol/social.js';
 import type { SharedTable } from '../cluster.js';
 import type { Hub } from '../hub.js';
 import type { LobbyAuthority } from '../lobby-authority.js';
@@ -17,6 +17,7 @@ import { CLAIM_MS, placementTable, ticketTable, type Placement, type TicketRow }
 
 export interface Ticket {
   readonly row: TicketRow;
+  readonly serial: number;
   readonly session: Session;
   readonly party: LobbyAuthority | undefined;
   readonly plan: LobbyPlan;
@@ -87,7 +88,7 @@ export class TicketDesk {
   private readonly rows: SharedTable<TicketRow>;
   private readonly placements: SharedTable<Placement>;
   /** By member id: the lobby to which a member's party has gone. */
-  private readonly summonses = new Map<string, { code: string; endsAt: number }>();
+  private readonly summonses = new Map<string, { summons: Summons; endsAt: number }>();
   private readonly chargeTicket: Limiter;
 
   constructor(private readonly hub: Hub) {
@@ -99,8 +100,15 @@ export class TicketDesk {
     hub.handle(
       'match.ticket',
       v.object({ code: v.optional(codeSchema), value: pollSchema }),
-      (session, { code, value }) =>
-        this.poll(this.tickets.get(keyOf(session, value.serial)) ?? this.issue(session, value, code)),
+      (session, { code, value }) => {
+        const known = this.tickets.get(keyOf(session, value.serial));
+        if (known) return this.poll(known);
+        const ticket = this.issue(session, value, code);
+        const reply = this.poll(ticket);
+        // The first poll is answered at once: the client gives up its earlier ticket when it hears that this one stands.
+        this.answer(ticket, null);
+        return reply;
+      },
     );
     hub.handle('match.cancel', v.object({ value: wholeNumber(0) }), (session, { value }) => {
       const ticket = this.tickets.get(keyOf(session, value));
@@ -127,8 +135,11 @@ export class TicketDesk {
       `A party of ${members.length} does not fit a match of ${players} players.`,
     );
     requireSize(terms.lobby.data ?? {}, MAX_LOBBY_DATA_BYTES, "The lobby's data");
+    const earlier = this.bySession.get(session);
+    // A poll for a replaced ticket may have been on its way.
+    if (earlier && earlier.serial > serial) throw cancelled();
     this.chargeTicket(session.id);
-    this.discard(this.bySession.get(session));
+    this.discard(earlier);
 
     const row: TicketRow = {
       key: keyOf(session, serial),
@@ -143,7 +154,7 @@ export class TicketDesk {
     };
     const plan = { ...terms.lobby, visibility: terms.lobby.visibility ?? 'private', maxMembers: players };
     const expiresAt = clock.now() + terms.timeoutMs - waitedMs;
-    const ticket = { row, session, party, plan, expiresAt, polledAt: clock.now(), published: false };
+    const ticket = { row, serial, session, party, plan, expiresAt, polledAt: clock.now(), published: false };
     this.tickets.set(row.key, ticket);
     this.bySession.set(session, ticket);
     this.readPlacement(ticket);
@@ -201,15 +212,15 @@ export class TicketDesk {
       this.settle(ticket, code);
       if (!entered || ticket.outcome !== code) continue;
       for (const { id } of ticket.row.members.slice(1)) {
-        this.summonses.set(id, { code, endsAt: this.hub.clock.now() + CLAIM_MS });
+        this.summonses.set(id, { summons: { ticket: ticket.row.key, code }, endsAt: this.hub.clock.now() + CLAIM_MS });
         this.summon(id);
       }
     }
   }
 
   private summon(memberId: string): void {
-    const summons = this.summonses.get(memberId);
-    if (summons) this.hub.sessions.get(memberId)?.push('match', summons.code);
+    const summons = this.summonses.get(memberId)?.summons;
+    if (summons) this.hub.sessions.get(memberId)?.push('match', summons);
   }
 
   private publish(ticket: Ticket, published: boolean): void {
