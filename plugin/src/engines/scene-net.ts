@@ -1,4 +1,4 @@
-import type { Lobby } from '../client/lobby.js';
+import { Lobby } from '../client/lobby.js';
 import { Net, createNet } from '../client/net.js';
 import type { NetOptions } from '../client/options.js';
 import { requireArgument } from '../core/errors.js';
@@ -117,6 +117,11 @@ export class SceneNet<Base = object, Extra = unknown, Usual extends Space = Spac
     if (!this.stopRun) return;
     this.sync.bind(this.find()?.sync);
     this.scope.refresh();
+  }
+
+  /** @internal A view for listeners that follow the scene's lobby. */
+  protected followLobby(): Pick<Lobby, 'on'> {
+    return this.scope.view(Object.create(Lobby.prototype), () => this.find());
   }
 
   private find(): Lobby | undefined {
