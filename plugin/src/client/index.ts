@@ -1,12 +1,13 @@
 export { NetError } from '../core/errors.js';
 export { createNet } from './net.js';
 
+export type { Emitter } from '../core/emitter.js';
 export type { LogLevel } from '../core/runtime.js';
 export type { Json, Value } from '../core/values.js';
 export type {
   Connection,
   ConnectionCloseReason,
-  ConnectionEvents,
+  ConnectionsEvents,
   Connections,
   ConnectionState,
 } from '../p2p/connections.js';
@@ -31,7 +32,7 @@ export type {
   Topology,
   Visibility,
 } from '../protocol/lobby-state.js';
-export type { NatType, RelayPolicy, Transport } from '../protocol/transport.js';
+export type { IceServer, NatType, RelayPolicy, Transport } from '../protocol/transport.js';
 export type * from '../sync/public.js';
 export type { CreateOptions, JoinOptions, Lobbies, LobbiesEvents } from './lobbies.js';
 export type { DataPatch, Lobby, LobbyEvents, Member } from './lobby.js';
