@@ -1,11 +1,11 @@
-const CHECK_MS = 500;
-const CALM_CHECKS = 3;
+const CHECK_MS = 250;
+const CALM_CHECKS = 8;
 const MAX_STRIDE = 4;
 /** Round trips this much over the best mean that a queue is filling somewhere. */
-const QUEUE_MS = 200;
+const QUEUE_MS = 150;
 const QUEUE_BYTES = 16_384;
 /** Checks in a row with most packets lost. An outage of bad Wi-Fi is shorter, and sending less would not help it. */
-const LOSSY_CHECKS = 4;
+const LOSSY_CHECKS = 8;
 
 /** Decides how many snapshots one viewer's path can take. */
 export class Congestion {
@@ -28,7 +28,7 @@ export class Congestion {
     if (now - this.checkedAt < CHECK_MS) return;
     const { acked, recentRoundTrip } = this;
     // The best creeps up, so that a slower route becomes the norm in time.
-    this.bestRoundTrip = Math.min(this.bestRoundTrip + 5, recentRoundTrip);
+    this.bestRoundTrip = Math.min(this.bestRoundTrip + 2, recentRoundTrip);
     this.lossyChecks = acked > 0 && acked * 2 < this.sent ? this.lossyChecks + 1 : 0;
     const isQueueing = bufferedBytes > QUEUE_BYTES || (acked > 0 && recentRoundTrip > this.bestRoundTrip + QUEUE_MS);
     if (isQueueing || this.lossyChecks >= LOSSY_CHECKS) {

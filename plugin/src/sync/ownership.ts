@@ -1,6 +1,6 @@
 import { malformed } from '../core/bytes.js';
 import { callGuarded } from '../core/emitter.js';
-import { NetError, describeError, toNetError } from '../core/errors.js';
+import { NetError, describeError } from '../core/errors.js';
 import type { Value } from '../core/values.js';
 import { Curve } from './curve.js';
 import { TENANTS, isCount, isText } from './layout.js';
@@ -331,7 +331,8 @@ export class Ownership {
     try {
       session.sender.own(record);
     } catch (error) {
-      session.report(toNetError(error, 'limit-reached', 'An entity could not be taken over'));
+      // Only the limits on kinds and pages can refuse.
+      session.report(error as NetError);
       return roster.remove(record, 'owner-left');
     }
     record.curve = null;

@@ -9,7 +9,7 @@ import type { Session } from './session.js';
 
 /** After a longer stall the missed ticks are skipped. */
 const MAX_CATCH_UP_MS = 300;
-/** How much input either end keeps. */
+/** How much input either end keeps. A controller who is this far ahead of the host stands still. */
 const MAX_INPUT_SECONDS = 2;
 const INPUT_INTERVAL_MS = 30;
 /** The host runs a controller's inputs at most this much faster than its own clock, whatever they send. */
@@ -25,12 +25,23 @@ export class Predictor {
 
   constructor(private readonly session: Session) {}
 
+  private get maxInputs(): number {
+    return MAX_INPUT_SECONDS * this.session.options.tickRate;
+  }
+
+  /** Whether this member steers an entity that another simulates. */
+  get isSteering(): boolean {
+    return [...this.records].some(({ mine }) => !mine);
+  }
+
   /** Starts or stops simulating an entity, as its owner and controller require. */
   assign(record: EntityRecord): void {
     if (record.definition?.options.predict && (record.mine || record.controller === this.session.self)) {
       if (!record.motion) {
         const motion = (record.motion = new Motion(record));
         motion.takePose();
+        // A new host is sent at once all that the old one never ran.
+        motion.credit = this.maxInputs;
       }
       this.records.add(record);
     } else {
@@ -52,7 +63,13 @@ export class Predictor {
       this.each((motion) => this.run(motion));
       for (const view of session.views) view.emit('tick', this.tick, 1 / tickRate);
     }
-    this.each((motion) => motion.show(Math.max(0, position - this.tick), frameMs, this.isSteeredHere(motion.record)));
+    this.each((motion) =>
+      motion.show(
+        Math.max(0, position - this.tick),
+        frameMs,
+        this.isSteeredHere(motion.record) && !this.isCutOff(motion),
+      ),
+    );
   }
 
   /** The host sends each controller its state with every snapshot. A controller repeats all unanswered inputs. */
@@ -93,7 +110,8 @@ export class Predictor {
         columns.every((column) => typeof column === 'number' && isCount(Math.abs(column), MAX_QUANTISED));
       if (!isSound) throw malformed('an input');
       viewTime += rest[index] as number;
-      if (seq > (inputs.at(-1)?.seq ?? motion.seq)) this.queue(inputs, { seq, columns: columns as number[], viewTime });
+      const isNew = seq > (inputs.at(-1)?.seq ?? motion.seq);
+      if (isNew && inputs.length < this.maxInputs) inputs.push({ seq, columns: columns as number[], viewTime });
     }
   }
 
@@ -127,8 +145,8 @@ export class Predictor {
     return controller === 0 || controller === this.session.self;
   }
 
-  private queue(inputs: Input[], input: Input): void {
-    if (inputs.push(input) > MAX_INPUT_SECONDS * this.session.options.tickRate) inputs.shift();
+  private isCutOff({ inputs }: Motion): boolean {
+    return inputs.length >= this.maxInputs;
   }
 
   private readControls(motion: Motion): void {
@@ -144,7 +162,7 @@ export class Predictor {
       const column = read[name] === undefined ? idle : toColumn(field, read[name]);
       if (!isNaN(column)) return column;
       record.fail(
-        new NetError('invalid-state', `The input '${name}' of a ${record.layout.name} does not fit its field.`),
+        new NetError('invalid-field', `The input '${name}' of a ${record.layout.name} does not fit its field.`),
       );
       return idle;
     });
@@ -159,8 +177,9 @@ export class Predictor {
     if (!this.isSteeredHere(record)) return this.runQueue(motion);
     motion.isUsed = true;
     if (!record.mine) {
+      if (this.isCutOff(motion)) return;
       const viewTime = Math.max(0, Math.round(session.sources.get(record.owner)?.timeline.time ?? 0));
-      this.queue(motion.inputs, { seq: ++motion.seq, columns: motion.controls, viewTime });
+      motion.inputs.push({ seq: ++motion.seq, columns: motion.controls, viewTime });
     }
     this.advance(motion, motion.controls);
   }
@@ -170,7 +189,7 @@ export class Predictor {
     const { rewind, options } = this.session;
     const { tickRate } = options;
     const { inputs, record } = motion;
-    motion.credit = Math.min(motion.credit + MAX_PACE, tickRate);
+    motion.credit = Math.min(motion.credit + MAX_PACE, this.maxInputs);
     if (inputs.length === 0) {
       motion.spare = 0;
       // A controller who stays silent does not hang in the air for ever.
@@ -184,7 +203,11 @@ export class Predictor {
       motion.spare = Infinity;
     }
     const hurries = inputs.length > 1 + MAX_QUEUE_SECONDS * tickRate || (this.tick % 4 === 0 && motion.surplus-- > 1);
-    for (let steps = hurries ? 2 : 1; steps > 0 && motion.credit >= 1 && inputs.length > 0 && record.motion; steps--) {
+    for (
+      let steps = hurries ? 2 + Math.floor(inputs.length / 16) : 1;
+      steps > 0 && motion.credit >= 1 && inputs.length > 0 && record.motion;
+      steps--
+    ) {
       const { seq, columns, viewTime } = inputs.shift()!;
       motion.credit--;
       motion.seq = seq;

@@ -51,6 +51,8 @@ export class EntityRecord {
   unseenBy: Set<number> | undefined;
   messages: unknown[] | undefined;
   jumps = 0;
+  /** The sender's turn in which a sample last differed. */
+  changedAt = 0;
   /** The unrounded position at the latest sample, and the step that led to it. */
   private raw: Float64Array | undefined;
   private hasFailed = false;
@@ -248,6 +250,7 @@ export class EntityRecord {
         values[column] = quantised;
       } else if (value !== texts[text]) {
         texts[text] = value as string;
+        changed = true;
         if (this.isAnnounced) this.session.sender.publish(this, TEXT, [text], value);
       }
       this.note(index, value);
@@ -255,7 +258,7 @@ export class EntityRecord {
     if (!faulty) this.hasFailed = false;
     else {
       const message = `'${faulty}' of the ${layout.name} ${this.id} does not fit its field. Its last good value stands.`;
-      this.fail(new NetError('invalid-state', message));
+      this.fail(new NetError('invalid-field', message));
     }
     return changed;
   }

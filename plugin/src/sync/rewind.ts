@@ -5,25 +5,34 @@ import { normalise } from './pose.js';
 import type { EntityRecord } from './record.js';
 import type { Session } from './session.js';
 
+/** A lag that changes by more is not jitter. */
+const STEP_MS = 200;
+
 /** Lag compensation: finds in the pages where a member saw an entity. */
 export class Rewind {
   /** Set while the host runs a member's input: the moment of the host's stream that they had on show. */
   acting: { slot: number; viewTime: number } | undefined;
-  /** By member and then by owner: how far their view, when news of it arrives, lies behind this member's. */
-  readonly lags = new Map<number, Map<number, number>>();
+  /**
+   * By member and then by owner: the moment on show at their latest report, and how far such reports lie behind this
+   * member's own view when they arrive.
+   */
+  readonly views = new Map<number, Map<number, { time: number; lag: number }>>();
 
   constructor(private readonly session: Session) {}
 
-  report(slot: number, owner: number, viewTime: number): void {
-    const lag = this.ownView(owner) - viewTime;
-    if (!Number.isFinite(lag)) return;
-    const lags = this.lags.get(slot) ?? new Map<number, number>();
-    const old = lags.get(owner) ?? lag;
-    this.lags.set(slot, lags.set(owner, Math.abs(lag - old) > 200 ? lag : old + (lag - old) / 4));
+  report(slot: number, viewTimes: ReadonlyMap<number, number>): void {
+    const views = new Map<number, { time: number; lag: number }>();
+    for (const [owner, time] of viewTimes) {
+      const lag = this.ownView(owner) - time;
+      const old = this.views.get(slot)?.get(owner)?.lag ?? lag;
+      if (Number.isFinite(lag))
+        views.set(owner, { time, lag: Math.abs(lag - old) > STEP_MS ? lag : old + (lag - old) / 4 });
+    }
+    this.views.set(slot, views);
   }
 
   seenBy(record: EntityRecord, memberId: string): object {
-    const { session, acting } = this;
+    const { session } = this;
     const { track, definition, owner, layout } = record;
     const slot = session.slotOf(memberId);
     const result = createPose(definition!.space);
@@ -33,11 +42,7 @@ export class Rewind {
     else definition!.adapter.read(record.object!, pose, record.parent !== null);
 
     if (track && slot !== session.self && slot !== owner && slot !== record.controller) {
-      const lagBehind = (of: number): number =>
-        this.lags.get(slot)?.get(of) ?? session.port.quality(slot).pingMs + session.interval;
-      let lag = lagBehind(owner);
-      if (acting?.slot === slot && acting.viewTime) lag += session.stamp() - acting.viewTime - lagBehind(session.self);
-      const time = this.ownView(owner) - Math.min(lag, session.options.maxRewindMs);
+      const time = Math.max(this.viewOf(slot, owner), this.ownView(owner) - session.options.maxRewindMs);
       track.find({ time });
       const [, before, after] = around;
       const { times, gaps, seqs } = track.page;
@@ -53,6 +58,20 @@ export class Rewind {
     }
     plain.write(result, pose, false);
     return result;
+  }
+
+  /** The moment of an owner's stream that a member had on show. */
+  private viewOf(slot: number, owner: number): number {
+    const { session, acting } = this;
+    const views = this.views.get(slot);
+    const view = views?.get(owner);
+    if (acting?.slot === slot && acting.viewTime) {
+      if (owner === session.self) return acting.viewTime;
+      // All of a member's timelines run in step, so one report says how any two of them lie.
+      const ofHost = views?.get(session.self);
+      if (view && ofHost) return acting.viewTime + view.time - ofHost.time;
+    }
+    return this.ownView(owner) - (view?.lag ?? session.port.quality(slot).pingMs + session.interval);
   }
 
   private ownView(owner: number): number {

@@ -11,8 +11,8 @@ const CELL_REST = 8;
 /** After this many snapshots with no change, only a few are sent. */
 const QUIET_SNAPSHOTS = 10;
 const KEEP_ALIVE_MS = 500;
-/** Members who do not see an entity that they may inherit get its values this often, in snapshots. */
-const HIDDEN_REFRESH = 64;
+/** Members who do not see an entity that they may inherit get its changed values this often, in turns. */
+const HIDDEN_REFRESH = 40;
 
 /** A page of this member's own entities. */
 export class OwnedPage extends Page {
@@ -49,6 +49,7 @@ export class Sender {
   private readonly kinds = new Map<string, OwnedKind>();
   private readonly pages: OwnedPage[] = [];
   private tickedAt = -Infinity;
+  private turns = 0;
   private sentAt = 0;
   private quietFor = 0;
 
@@ -150,9 +151,12 @@ export class Sender {
   private tick(time: number, gap: number): void {
     const { viewers } = this.session;
     this.quietFor++;
+    this.turns++;
     for (const record of this.owned) {
       if (!record.isAnnounced) continue;
-      if (record.sample(true)) this.quietFor = 0;
+      if (!record.sample(true)) continue;
+      this.quietFor = 0;
+      record.changedAt = this.turns;
     }
     for (const viewer of viewers.values()) {
       if (viewer.isNew) for (const record of this.owned) if (record.isAnnounced) this.introduce(record, viewer);
@@ -234,7 +238,8 @@ export class Sender {
       viewer.outbox.push(this.describe(record, true));
       this.quietFor = 0;
     } else if (!isInView) {
-      const isStale = this.quietFor <= QUIET_SNAPSHOTS && (this.seq + record.track!.cell) % HIDDEN_REFRESH === 0;
+      const isDue = (this.turns + record.track!.cell) % HIDDEN_REFRESH === 0;
+      const isStale = isDue && this.turns - record.changedAt < HIDDEN_REFRESH;
       if (wasInView || isStale) this.hide(record, viewer, wasInView);
     }
   }

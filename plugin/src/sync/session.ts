@@ -142,7 +142,7 @@ export class Session {
     const members = [...this.viewers.values()].map(({ id, slot, congestion, bytesSent }) => {
       const source = this.sources.get(slot)!;
       return {
-        id,
+        memberId: id,
         delayMs: source.timeline.delayMs,
         extrapolating: source.isOverdue,
         sendRate: this.options.sendRate / congestion.stride,
@@ -245,7 +245,7 @@ export class Session {
     this.left.add(slot);
     this.viewers.delete(slot);
     this.sources.delete(slot);
-    this.rewind.lags.delete(slot);
+    this.rewind.views.delete(slot);
     this.ownership.memberLeft(slot);
   }
 

@@ -5,7 +5,8 @@ import { MAX_SLEW, approach } from './timeline.js';
 import type { Viewer } from './viewer.js';
 
 const SAMPLES = 8;
-const FIRST_PINGS_MS = 200;
+/** At first, and while this member's aim needs to be followed closely. */
+const QUICK_PING_MS = 250;
 const PING_MS = 1000;
 /** A larger error is corrected at once. */
 const STEP_MS = 250;
@@ -40,9 +41,10 @@ export class SharedClock {
 
   /** A ping also says which moment of each sender this member has on show, for lag compensation. */
   ping(now: number): void {
-    const { viewers, sources, host } = this.session;
+    const { viewers, sources, host, predictor } = this.session;
     const viewer = viewers.get(host);
-    if (!viewer || now - this.pingedAt < (this.samples.length < SAMPLES ? FIRST_PINGS_MS : PING_MS)) return;
+    const isQuick = this.samples.length < SAMPLES || predictor.isSteering;
+    if (!viewer || now - this.pingedAt < (isQuick ? QUICK_PING_MS : PING_MS)) return;
     this.pingedAt = now;
     const isHostNew = this.isSet && this.samples.length === 0;
     writer.byte(PING).varint(Math.round(now));
@@ -69,7 +71,9 @@ export class SharedClock {
         .varint(Math.max(0, Math.round(this.read(now))))
         .take(),
     );
-    while (reader.remaining > 0) rewind.report(from.slot, reader.varint(), reader.varint());
+    const viewTimes = new Map<number, number>();
+    while (reader.remaining > 0) viewTimes.set(reader.varint(), reader.varint());
+    rewind.report(from.slot, viewTimes);
   }
 
   receivePong(from: Viewer, reader: ByteReader, now: number): void {

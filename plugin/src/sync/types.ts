@@ -136,7 +136,8 @@ export type DespawnReason = 'despawned' | 'owner-left' | 'out-of-range' | 'kind-
 
 /** How sync with one other member is going. */
 export interface SyncMemberStats {
-  readonly id: string;
+  /** The other member. */
+  readonly memberId: string;
   /** How long their snapshots wait here, on average, before they are shown. */
   readonly delayMs: number;
   /** True while their snapshots are overdue and their moving entities are guessed. */
