@@ -40,9 +40,9 @@ const KEY = 'identity';
 /** Drops control characters, marks that reverse the text around them, and halves of characters. */
 const cleanName = (name: string): string =>
   name
-    .normalize()
+    .replace(/(?!\s)[\p{Cc}\u200b\u202a-\u202e\u2066-\u2069]/gu, '')
     .replace(/\s+/g, ' ')
-    .replace(/[\p{Cc}\u200b\u202a-\u202e\u2066-\u2069]/gu, '')
+    .normalize()
     .trim()
     .slice(0, MAX_NAME_LENGTH)
     .replace(/\p{Cs}/gu, '')
@@ -54,6 +54,9 @@ export class Identity extends Emitter<IdentityEvents> {
   /** Whom the last hello named, and whom the server takes this connection for. */
   private offeredId = '';
   private serverId = '';
+  /** Requests and sign-ins wait for each other: a write that crossed a sign-in would stay behind with the guest. */
+  private requests: Promise<unknown> | undefined;
+  private signingIn: Promise<unknown> | undefined;
 
   /** @internal */
   constructor(
@@ -64,7 +67,9 @@ export class Identity extends Emitter<IdentityEvents> {
     super(context.runtime.report);
     const { name = '' } = context.options;
     requireArgument(isText(name), 'The name must be text.');
-    this.record = this.stored() ?? this.newGuest();
+    // If the identity is damaged, the keys of the player's other records still name the device.
+    const [deviceKey] = (!shelf.frozen && /^\w{32}(?=\/)/m.exec(shelf.keys('').join('\n'))) || [];
+    this.record = this.stored() ?? this.newGuest(deviceKey);
     this.record.name = cleanName(name) || this.name;
     shelf.write(KEY, this.record);
   }
@@ -86,7 +91,7 @@ export class Identity extends Emitter<IdentityEvents> {
 
   /** @internal Starts the keys of the player's data. It stays the same when a guest signs in. */
   get folder(): string {
-    return `${this.record.deviceKey.slice(0, 6)}/`;
+    return `${this.record.deviceKey}/`;
   }
 
   /** Changes the name, cleaned and cut to 64 characters, on the device and in every lobby. */
@@ -101,17 +106,14 @@ export class Identity extends Emitter<IdentityEvents> {
    * account is signed out first. Rejects with `sign-in-failed` if the server refuses the ticket.
    */
   async signIn(ticket: string): Promise<void> {
-    const ask = (): Promise<Grant> =>
-      this.request('identity.signIn', { ticket, deviceKey: this.record.deviceKey, isSignedIn: this.isSignedIn });
     try {
-      const { playerId, token, name } = await ask().catch((error: NetError) => {
+      await this.showTicket(ticket).catch(async (error: NetError) => {
         if (error.code !== 'already-signed-in') throw error;
-        return this.signOut().then(ask);
+        await this.signOut();
+        await this.showTicket(ticket);
       });
-      this.update({ playerId: (this.serverId = playerId), token });
-      if (name && cleanName(name) && !this.context.options.name) this.setName(name);
       await this.belongings.reload().catch(ignore);
-      this.emit('signin', playerId);
+      this.emit('signin', this.playerId);
     } catch (error) {
       this.emit('signinfail', toNetError(error, 'sign-in-failed', 'Signing in failed'));
       throw error;
@@ -150,12 +152,10 @@ export class Identity extends Emitter<IdentityEvents> {
   }
 
   /** @internal Asks the server, after making sure that it takes this connection for the right player. */
-  async request<Result>(op: string, args?: unknown): Promise<Result> {
-    this.follow();
-    if (this.serverId && this.serverId !== this.playerId) {
-      this.welcomed(await this.context.request<Grant>('identity.resume', await this.credentials()));
-    }
-    return this.context.request(op, args);
+  request<Result>(op: string, args?: unknown): Promise<Result> {
+    const reply = Promise.resolve(this.signingIn).then(() => this.send<Result>(op, args));
+    this.requests = Promise.allSettled([this.requests, reply]).then(ignore);
+    return reply;
   }
 
   /** @internal Takes up another tab's sign-in, and its sign-out too if all is sent. */
@@ -172,6 +172,25 @@ export class Identity extends Emitter<IdentityEvents> {
     else if (isSignedIn) this.emit('lost');
   }
 
+  private async send<Result>(op: string, args: unknown): Promise<Result> {
+    this.follow();
+    if (this.serverId && this.serverId !== this.playerId) {
+      this.welcomed(await this.context.request<Grant>('identity.resume', await this.credentials()));
+    }
+    return this.context.request(op, args);
+  }
+
+  private showTicket(ticket: string): Promise<void> {
+    const done = Promise.all([this.requests, this.signingIn]).then(async () => {
+      const args = { ticket, deviceKey: this.record.deviceKey, isSignedIn: this.isSignedIn };
+      const { playerId, token, name } = await this.send<Grant>('identity.signIn', args);
+      this.update({ playerId: (this.serverId = playerId), token });
+      if (name && cleanName(name) && !this.context.options.name) this.setName(name);
+    });
+    this.signingIn = done.catch(ignore);
+    return done;
+  }
+
   private update(patch: Partial<StoredIdentity>): void {
     const stored = this.stored() ?? this.record;
     this.record = { ...this.record, ...patch };
@@ -182,15 +201,14 @@ export class Identity extends Emitter<IdentityEvents> {
     return this.shelf.read<StoredIdentity>(
       KEY,
       ({ deviceKey, playerId, name, token = '' }) =>
-        [deviceKey, playerId, token].every(isText) &&
+        [deviceKey, playerId, name, token].every(isText) &&
         /^\w{32}$/.test(deviceKey) &&
         token.length < 512 &&
-        name === cleanName(name),
+        name.length <= MAX_NAME_LENGTH,
     );
   }
 
-  private newGuest(): StoredIdentity {
-    const deviceKey = randomId(this.context.runtime.random, 32);
+  private newGuest(deviceKey = randomId(this.context.runtime.random, 32)): StoredIdentity {
     const playerId = guestIdOf(deviceKey);
     const name = cleanName(this.context.options.name ?? '') || `Guest ${playerId.slice(0, 4).toUpperCase()}`;
     return { deviceKey, playerId, name };

@@ -1,12 +1,16 @@
 import { randomId } from '../../core/random.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Definitions } from '../../protocol/records/definitions.js';
 import { MAX_BATCH_CHANGES } from '../../protocol/records/limits.js';
 import type { Batch } from '../../protocol/records/messages.js';
 import {
+  changesFor,
   isChange,
   isPackedProgress,
   isText,
   joinChanges,
+  packProgress,
+  unpackProgress,
   type Change,
   type PackedProgress,
 } from '../../protocol/records/progress.js';
@@ -16,19 +20,23 @@ export interface StoredBatch extends Batch {
   /** When it last changed. */
   at: number;
   /** True while its writer may add to it. */
-  open: boolean;
+  open?: boolean;
 }
 
 interface StoredProgress {
   progress: PackedProgress;
   /** The batches that it has just taken in, whose keys may linger. */
   includes: string[];
+  /** Present if no server has this progress: the page that settled it. */
+  settledBy?: string;
 }
 
 /** A writer lets go of a batch that has rested this long. Other tabs wait twice as long before they touch it. */
 const LEASE_MS = 10_000;
 /** The first changes stay apart, so that the server judges each as it was made. */
 const JOIN_FROM = 16;
+
+const isWriter = (id: string): boolean => isText(id) && id.length <= 32;
 
 export const idOf = ({ writer, serial }: Batch): string => `${writer}.${serial}`;
 
@@ -50,13 +58,17 @@ export class Journal {
   }
 
   /** The batches come in the order in which they apply. */
-  read(): { progress?: PackedProgress; batches: StoredBatch[]; lingering: string[] } {
+  read(): Partial<StoredProgress> & { batches: StoredBatch[]; lingering: string[] } {
     const { shelf, folder, current } = this;
-    const { progress, includes = [] } =
-      shelf.read<StoredProgress>(
-        `${folder}progress`,
-        (stored) => isPackedProgress(stored.progress) && Array.isArray(stored.includes),
-      ) ?? {};
+    const {
+      progress,
+      includes = [],
+      settledBy,
+    } = shelf.read<StoredProgress>(
+      `${folder}progress`,
+      ({ progress, includes, settledBy = '' }) =>
+        isPackedProgress(progress) && includes.every(isText) && isWriter(settledBy),
+    ) ?? {};
     const batches = shelf
       .keys(`${folder}batch/`)
       .flatMap(
@@ -64,8 +76,8 @@ export class Journal {
           shelf.read<StoredBatch>(
             key,
             (batch) =>
-              isText(batch.writer) &&
-              Number.isSafeInteger(batch.serial) &&
+              isWriter(batch.writer) &&
+              [batch.serial, batch.at].every((count) => Number.isSafeInteger(count) && count >= 0) &&
               key === this.keyOf(batch) &&
               batch.changes.length <= MAX_BATCH_CHANGES &&
               batch.changes.every(isChange),
@@ -74,14 +86,19 @@ export class Journal {
     const unsettled = batches.filter((batch) => !includes.includes(idOf(batch)));
     const place = (batch: Batch): number => (current && idOf(batch) === idOf(current) ? Infinity : batch.serial);
     unsettled.sort((a, b) => place(a) - place(b));
-    return { progress, batches: unsettled, lingering: batches.map(idOf).filter((id) => includes.includes(id)) };
+    return {
+      progress,
+      settledBy,
+      batches: unsettled,
+      lingering: batches.map(idOf).filter((id) => includes.includes(id)),
+    };
   }
 
   /** Returns the id of the change's batch. `check` throws for a joined change that the rules would refuse. */
   append(change: Change, check: (joined: Change) => void): string {
-    const at = this.runtime.clock.wallNow();
+    const at = Math.floor(this.runtime.clock.wallNow());
     if (this.current && (this.isIdle(this.current, 1) || this.current.changes.length >= MAX_BATCH_CHANGES)) this.seal();
-    if (!this.current) this.serial = Math.max(this.serial + 1, Math.floor(at));
+    if (!this.current) this.serial = Math.max(this.serial + 1, at);
     const batch = (this.current ??= { writer: this.writer, serial: this.serial, changes: [], at, open: true });
     const { changes } = batch;
     const index = changes.length < JOIN_FROM ? -1 : changes.map(({ name }) => name).lastIndexOf(change.name);
@@ -116,8 +133,22 @@ export class Journal {
     const { shelf, folder } = this;
     const includes = [...this.read().lingering, ...batches.map(idOf)];
     // The batches go for good only once the progress that includes them is safe.
-    const safe = shelf.write(`${folder}progress`, { progress, includes }) || heldByServer;
+    const settledBy = heldByServer ? undefined : this.writer;
+    const safe = shelf.write(`${folder}progress`, { progress, includes, settledBy }) || heldByServer;
     if (safe) for (const id of includes) shelf.remove(`${folder}batch/${id}`);
+  }
+
+  /** Turns what was settled before the game had a server into batches again. Every tab makes the same ones. */
+  unsettle(definitions: Definitions): void {
+    const { progress, settledBy, lingering } = this.read();
+    if (!settledBy) return;
+    const changes = changesFor(definitions, progress!);
+    let safe = true;
+    for (let serial = 0; changes.length > 0; serial++) {
+      const batch = { writer: `_${settledBy}`, serial, changes: changes.splice(0, MAX_BATCH_CHANGES), at: 0 };
+      safe = this.shelf.write(this.keyOf(batch), batch, safe);
+    }
+    this.shelf.write(`${this.folder}progress`, { progress: packProgress(unpackProgress()), includes: lingering }, safe);
   }
 
   private keyOf(batch: Batch): string {

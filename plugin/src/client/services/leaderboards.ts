@@ -42,15 +42,14 @@ export class Leaderboards extends Emitter<LeaderboardsEvents> {
     ledger.check(change);
     const best = ledger.progress.leaderboards.get(board)?.value;
     const improved = beats(ledger.rule('leaderboards', board), score, best);
-    let result: SubmitResult = { improved, rank: 1, previousRank: best === undefined ? null : 1 };
-    if (ledger.context.hasServer) result = (await ledger.send(change)) ?? { improved, rank: null, previousRank: null };
-    else if (improved || change.force) ledger.record(change);
+    const rank = ledger.context.hasServer ? null : 1;
+    const result = (await ledger.send(change)) ?? { improved, rank, previousRank: best === undefined ? null : rank };
     this.emit('submit', board, score, result);
     return result;
   }
 
   /** Submits another player's score. Needs the `serverKey` option. */
-  submitFor(playerId: string, board: string, score: number, options: SubmitOptions = {}): Promise<SubmitResult> {
+  async submitFor(playerId: string, board: string, score: number, options: SubmitOptions = {}): Promise<SubmitResult> {
     return this.ledger.sendFor(playerId, toChange(board, score, options));
   }
 
@@ -93,6 +92,7 @@ export class Leaderboards extends Emitter<LeaderboardsEvents> {
   /** A score as the board's `display` shows it: `1,250`, `2:05` or `1:02:05.250`. */
   format(board: string, score: number): string {
     const { display = 'number' } = this.ledger.rule('leaderboards', board);
+    requireArgument(Number.isFinite(score), 'A score is a finite number.');
     if (display === 'number') return score.toLocaleString();
     const ms = Math.round(Math.abs(score) * (display === 'seconds' ? 1000 : 1));
     const time = `${Math.floor(ms / 36e5)}${new Date(ms % 36e5).toJSON().slice(13, 23)}`.replace(/^0:0?/, '');

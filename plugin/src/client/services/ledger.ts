@@ -1,4 +1,6 @@
 import { NetError } from '../../core/errors.js';
+import { randomId } from '../../core/random.js';
+import { sameValue } from '../../core/values.js';
 import { isStrict, type Definitions, type Rule, type Section } from '../../protocol/records/definitions.js';
 import { MAX_SYNC_BATCHES } from '../../protocol/records/limits.js';
 import type { Batch, Outcome, SubmitResult, SyncReply } from '../../protocol/records/messages.js';
@@ -70,9 +72,12 @@ export class Ledger {
 
   /** Reads the storage again, and returns the batches that are not settled. */
   refresh(): Batch[] {
-    const { runtime } = this.context;
+    const { runtime, hasServer } = this.context;
     const { folder } = this.identity;
-    if (this.journal?.folder !== folder) this.journal = new Journal(runtime, this.shelf, folder);
+    if (this.journal?.folder !== folder) {
+      this.journal = new Journal(runtime, this.shelf, folder);
+      if (hasServer) this.journal.unsettle(this.definitions);
+    }
     const { progress, batches } = this.journal.read();
     this.view = this.replay(progress, batches);
     this.readAt = runtime.clock.now();
@@ -124,10 +129,10 @@ export class Ledger {
     return result;
   }
 
-  /** A trusted host's change to another player. It goes straight to the server. */
-  async sendFor(playerId: string, change: Change): Promise<SubmitResult> {
-    this.check(change, unpackProgress());
-    return this.identity.request('progress.write', { playerId, change });
+  /** A trusted host's change to another player. Only the server can judge it, since only it has their values. */
+  sendFor(playerId: string, change: Change): Promise<SubmitResult> {
+    const id = randomId(this.context.runtime.random, 12);
+    return this.identity.request('progress.write', { id, playerId, change });
   }
 
   async progressOf(playerId: string): Promise<Progress> {
@@ -167,12 +172,18 @@ export class Ledger {
       if (idle.length > 0) journal.settle(packProgress(this.replay(progress, idle)), idle, false);
       return;
     }
+    // While the server is away the batch stays open, so that hours of play take few records.
+    if (!this.context.online) await identity.request('hub.alive', '');
     journal.seal();
     const ready = journal.read().batches.filter((batch) => !batch.open || journal.isIdle(batch));
     do {
       const batches = ready.splice(0, MAX_SYNC_BATCHES);
+      const before = journal.read().progress;
       const reply = await identity.request<SyncReply>('progress.sync', { batches, wantRules: !this.hasAskedRules });
       if (journal !== this.journal) return;
+      // Another tab has stored a reply meanwhile, and there is no telling which is the newer.
+      const stored = journal.read().progress;
+      if (!sameValue(stored, before) && !sameValue(stored, reply.progress)) this.syncer.soon();
       this.take(batches, reply);
     } while (ready.length > 0);
     this.listener.synced();

@@ -55,6 +55,8 @@ interface LocalFile extends StoredVersion {
 const FIRST_SYNC_MS = 3000;
 const REMOVED = -1;
 
+const isVersion = (id: string): boolean => isText(id) && /^[a-z\d]{1,32}$/.test(id);
+
 function nameOf(name: string): string {
   const normal = isText(name) ? name.normalize() : name;
   requireName(normal);
@@ -68,7 +70,7 @@ export class Saves extends Emitter<SavesEvents> {
   private readonly contents: SaveContents;
   /** The conflicts that the game has been told of. */
   private readonly announced = new Set<string>();
-  /** The versions whose bytes are only in memory. Their records must never replace stored ones. */
+  /** The versions that are partly or wholly in memory. Their records must never replace stored ones. */
   private readonly fleeting = new Set<string>();
   /** Changes to the device's files run one after another. */
   private queue: Promise<unknown> = Promise.resolve();
@@ -187,7 +189,8 @@ export class Saves extends Emitter<SavesEvents> {
       ({ replaces = [], rivals = [], ...file }) =>
         file.name === name &&
         [file.size, file.modifiedAt].every(Number.isFinite) &&
-        [replaces, rivals, [file.version]].every((versions) => versions.every(isText)),
+        replaces.length <= MAX_REPLACED &&
+        [replaces, rivals, [file.version]].every((versions) => versions.every(isVersion)),
     );
   }
 
@@ -228,7 +231,8 @@ export class Saves extends Emitter<SavesEvents> {
       const key = this.contentKey(file.version);
       if (data && !(await this.contents.write(key, data))) this.fleeting.add(file.version);
       const safe = this.note(file);
-      if (safe && old) this.contents.remove(this.contentKey(old.version));
+      if (!safe) this.fleeting.add(file.version);
+      if (old && (this.fleeting.delete(old.version) || safe)) this.contents.remove(this.contentKey(old.version));
       return safe;
     });
     this.queue = turn.catch(ignore);

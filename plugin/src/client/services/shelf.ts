@@ -1,5 +1,6 @@
 import { NetError } from '../../core/errors.js';
 import { createMemoryStorage, type DeviceStorage } from '../../core/storage.js';
+import { findValueFault } from '../../core/values.js';
 import type { ServiceContext } from '../service-context.js';
 
 const FORMAT = 1;
@@ -34,7 +35,8 @@ export class Shelf {
     if (text === null || text === undefined) return undefined;
     try {
       const { format, ...item } = JSON.parse(text) as { format: number };
-      if (format === FORMAT && isSound(item as Item)) return item as Item;
+      // A record that could not be sent would hold up all that follow it.
+      if (format === FORMAT && !findValueFault(item, false, 4) && isSound(item as Item)) return item as Item;
       if (format > FORMAT) {
         this.frozen = true;
         this.tell(new NetError('storage-too-new', 'A newer release wrote the data on this device. Update the game.'));
@@ -43,7 +45,7 @@ export class Shelf {
       // Damaged, like a record that is not sound.
     }
     if (!this.frozen) {
-      this.tell(new NetError('storage-corrupt', `The stored record '${key}' is damaged, and was set aside.`));
+      this.tell(new NetError('storage-corrupt', 'A record on this device is damaged, and was set aside.'));
       const aside = `damaged:${this.context.runtime.clock.wallNow()}:${this.prefix}${key}`;
       if (this.change((at) => at.setItem(aside, text))) this.remove(key);
       else this.frozen = true;

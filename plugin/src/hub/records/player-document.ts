@@ -7,6 +7,8 @@ const FORMAT = 1;
 export interface PlayerDocument extends Pick<PackedProgress, 'stats' | 'achievements'> {
   /** The last batch applied from each page load, the most recent last. */
   receipts: [writer: string, serial: number][];
+  /** The ids of the latest changes that trusted hosts made, the most recent last. */
+  hostWrites: string[];
   /** Achievements that the server unlocked and no device has been told of. */
   unannounced: string[];
   /** True if the player is in the count from which shares are worked out. */
@@ -17,19 +19,19 @@ export const encodeDocument = (document: PlayerDocument): string => JSON.stringi
 
 /** Refuses a record that is damaged or from a newer release, so that nothing is written over it. */
 export function decodeDocument(text: string | undefined): PlayerDocument {
-  if (text === undefined) return { stats: [], achievements: [], receipts: [], unannounced: [], counted: false };
+  if (text === undefined)
+    return { stats: [], achievements: [], receipts: [], hostWrites: [], unannounced: [], counted: false };
   let isNewer = false;
   try {
-    const { format, stats, achievements, receipts, unannounced, counted } = JSON.parse(text) as PlayerDocument & {
-      format: number;
-    };
+    const { format, ...document } = JSON.parse(text) as PlayerDocument & { format: number };
+    const { stats, achievements, receipts, hostWrites, unannounced, counted } = document;
     isNewer = format > FORMAT;
     const isSound =
       format === FORMAT &&
       isPackedProgress({ stats, achievements, leaderboards: [] }) &&
       receipts.every((receipt) => Array.isArray(receipt) && isText(receipt[0]) && Number.isFinite(receipt[1])) &&
-      unannounced.every(isText);
-    if (isSound) return { stats, achievements, receipts, unannounced, counted: Boolean(counted) };
+      [hostWrites, unannounced].every((ids) => ids.every(isText));
+    if (isSound) return { stats, achievements, receipts, hostWrites, unannounced, counted: Boolean(counted) };
   } catch {
     // Damaged, like a record that is not sound.
   }

@@ -6,6 +6,7 @@ import {
   beats,
   checkChange,
   dueUnlocks,
+  isUnlocked,
   statValue,
   unpackProgress,
   type Change,
@@ -17,6 +18,7 @@ import type { Order, PlayerRow, RecordReader, RecordWriter, TotalKind } from './
 
 /** A batch is known as a repeat until this many later page loads of the player have written. */
 const MAX_RECEIPTS = 200;
+const MAX_HOST_WRITES = 100;
 /** In one game without definitions. */
 const MAX_OPEN_BOARDS = 1000;
 
@@ -37,6 +39,7 @@ export class PlayerEdit {
   readonly progress: Progress;
   readonly unannounced: Set<string>;
   private readonly receipts: Map<string, number>;
+  private readonly hostWrites: string[];
   private readonly before: PlayerDocument;
 
   private constructor(
@@ -51,6 +54,7 @@ export class PlayerEdit {
     this.progress = unpackProgress({ ...this.before, leaderboards: [] });
     this.unannounced = new Set(this.before.unannounced);
     this.receipts = new Map(this.before.receipts);
+    this.hostWrites = [...this.before.hostWrites];
   }
 
   /** To save the edit later, lock the player first. */
@@ -89,8 +93,19 @@ export class PlayerEdit {
     return outcomes;
   }
 
+  /** A host sends its request again if the server dies before it replies. A score is harmless to repeat. */
+  async applyHostWrite(writer: RecordWriter, id: string, change: Change): Promise<SubmitResult | undefined> {
+    const { op, name } = change;
+    if (this.hostWrites.includes(id)) return undefined;
+    const isNews = !isUnlocked(this.progress, name) || this.unannounced.has(name);
+    const result = await this.apply(writer, change, true);
+    if (op === 'unlock' && isNews) this.unannounced.add(name);
+    if (op !== 'score') this.hostWrites.push(id);
+    return result;
+  }
+
   /** Throws, and changes nothing, if the rules refuse. */
-  async apply(writer: RecordWriter, change: Change, trusted: boolean): Promise<SubmitResult | undefined> {
+  private async apply(writer: RecordWriter, change: Change, trusted: boolean): Promise<SubmitResult | undefined> {
     const { op, name, value } = change;
     checkChange(this.definitions, this.progress, change, trusted);
     if (op === 'score') return this.submit(writer, change);
@@ -126,6 +141,7 @@ export class PlayerEdit {
       stats: [...progress.stats],
       achievements: [...progress.achievements],
       receipts: [...this.receipts].slice(-MAX_RECEIPTS),
+      hostWrites: this.hostWrites.slice(-MAX_HOST_WRITES),
       unannounced: [...this.unannounced],
       counted,
     };

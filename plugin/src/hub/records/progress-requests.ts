@@ -3,7 +3,7 @@ import { NetError } from '../../core/errors.js';
 import { findRule } from '../../protocol/records/definitions.js';
 import { MAX_BATCH_CHANGES, MAX_SYNC_BATCHES } from '../../protocol/records/limits.js';
 import type { SyncReply } from '../../protocol/records/messages.js';
-import { isChange, isUnlocked, packProgress, requireRule, type Change } from '../../protocol/records/progress.js';
+import { isChange, packProgress, requireRule, type Change } from '../../protocol/records/progress.js';
 import { text, wholeNumber } from '../schemas.js';
 import { playerIdSchema, recordNameSchema, requirePlayer, type Desk } from './desk.js';
 
@@ -45,15 +45,12 @@ export function serveProgress(desk: Desk): void {
 
   hub.handle(
     'progress.write',
-    v.object({ playerId: playerIdSchema, change: changeSchema }),
-    async ({ game, trusted }, { playerId, change }) => {
+    v.object({ id: text(32), playerId: playerIdSchema, change: changeSchema }),
+    async ({ game, trusted }, { id, playerId, change }) => {
       if (!trusted) throw new NetError('not-trusted', 'Only a host with the serverKey may write for a player.');
       const result = await desk.edit(game, playerId, async (player, writer) => {
         requirePlayer(player);
-        const isNews = !isUnlocked(player.progress, change.name) || player.unannounced.has(change.name);
-        const result = await player.apply(writer, change, true);
-        if (change.op === 'unlock' && isNews) player.unannounced.add(change.name);
-        return result;
+        return player.applyHostWrite(writer, id, change);
       });
       hub.cluster.send('progress.changed', [game, playerId]);
       return result;

@@ -2,6 +2,7 @@
 export const MAX_OPEN_NAMES = 256;
 /** As JSON text. */
 export const MAX_DETAILS_LENGTH = 2048;
+export const MAX_DETAILS_DEPTH = 16;
 export const MAX_BATCH_CHANGES = 100;
 export const MAX_SYNC_BATCHES = 20;
 export const MAX_BOARD_PAGE = 100;

@@ -1,8 +1,8 @@
 import { NetError, requireArgument } from '../../core/errors.js';
-import { requireValue, type Json } from '../../core/values.js';
+import { MAX_VALUE_DEPTH, findValueFault, type Json } from '../../core/values.js';
 import { MAX_LABEL_LENGTH } from '../limits.js';
 import { findRule, isStrict, type Definitions, type Rule, type Section } from './definitions.js';
-import { MAX_DETAILS_LENGTH, MAX_OPEN_NAMES } from './limits.js';
+import { MAX_DETAILS_DEPTH, MAX_DETAILS_LENGTH, MAX_OPEN_NAMES } from './limits.js';
 
 /** What a player holds under one name. */
 export interface Holding {
@@ -65,16 +65,17 @@ export const isPackedProgress = (packed: PackedProgress): boolean =>
   );
 
 /** May throw instead of saying no. */
-export const isChange = ({ op, name, value, from = 0, seconds = 0 }: Change): boolean =>
-  Object.hasOwn(SECTION_OF, op) && isText(name) && areNumbers(value, from, seconds);
+export const isChange = ({ op, name, value, from = 0, seconds = 1 }: Change): boolean =>
+  isText(op) && Object.hasOwn(SECTION_OF, op) && isText(name) && areNumbers(value, from, seconds) && seconds > 0;
 
 export const clamp = ({ min = -LARGEST, max = LARGEST }: Rule, value: number): number =>
   Math.min(max, Math.max(min, value));
 
 export function requireName(name: string): void {
+  // Half a character would not reach the server as it is.
   requireArgument(
-    isText(name) && name && name.length <= MAX_LABEL_LENGTH,
-    `A name is a text of 1 to ${MAX_LABEL_LENGTH} characters.`,
+    isText(name) && name && name.length <= MAX_LABEL_LENGTH && !/\p{Cs}/u.test(name),
+    `A name is a text of 1 to ${MAX_LABEL_LENGTH} whole characters.`,
   );
 }
 
@@ -131,12 +132,14 @@ export function checkChange(definitions: Definitions, progress: Progress, change
   if (!isStrict(definitions) && progress[section].size >= MAX_OPEN_NAMES && !progress[section].has(name)) {
     throw new NetError('limit-reached', `Without definitions a player has at most ${MAX_OPEN_NAMES} ${section}.`);
   }
-  need(areNumbers(value), `takes a finite number, not ${isText(value) ? 'text' : String(value)}`);
+  need(areNumbers(value), `takes a finite number, not ${typeof value === 'number' ? value : typeof value}`);
   need(type !== 'int' || Number.isInteger(value), `takes whole numbers, not ${value}`);
   need(!type || (type === 'rate') === (op === 'rate'), `is of type ${type}: addRate is for rates, and only for them`);
   need(op !== 'rate' || (areNumbers(seconds) && seconds! > 0), 'takes a time of more than 0 seconds');
   need(op !== 'progress' || !stat, `follows the stat '${stat}': change that`);
-  requireValue(details, 'details', false);
+  // The batch around the details nests too.
+  const fault = findValueFault(details, false, MAX_VALUE_DEPTH - MAX_DETAILS_DEPTH);
+  need(!fault, `takes details of plain JSON, at most ${MAX_DETAILS_DEPTH} levels deep`);
   if (JSON.stringify(details).length > MAX_DETAILS_LENGTH) {
     throw new NetError('too-large', `The details for '${name}' exceed ${MAX_DETAILS_LENGTH} characters of JSON.`);
   }
@@ -174,6 +177,20 @@ export function applyChange(definitions: Definitions, progress: Progress, change
   else if (op === 'progress') hold({ value: Math.max(value, held?.value ?? 0) });
   else if (op === 'clear') progress[section].delete(name);
   else if (change.force || beats(rule, value, held?.value)) hold({ value, details: change.details });
+}
+
+/** The changes that lead from nothing to this progress. */
+export function changesFor(definitions: Definitions, packed: PackedProgress): Change[] {
+  return SECTIONS.flatMap((section) =>
+    packed[section].map(([name, { value, seconds, assigned, unlockedAt, details }]): Change => {
+      if (section === 'leaderboards') return { op: 'score', name, value, details };
+      if (section === 'achievements')
+        return { op: unlockedAt ? 'unlock' : 'progress', name, value: unlockedAt || value };
+      if (seconds) return { op: 'rate', name, value: value * seconds, seconds };
+      if (assigned) return { op: 'set', name, value };
+      return { op: 'add', name, value: value - statValue(definitions, unpackProgress(), name) };
+    }),
+  );
 }
 
 /** One change that does what the two do in turn, if there is one. Both have the same name. */
