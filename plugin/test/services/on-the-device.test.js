@@ -1,0 +1,4 @@
+import { servicesSuite } from './suite.js';
+import { deviceWorld } from './worlds.js';
+
+servicesSuite(deviceWorld());

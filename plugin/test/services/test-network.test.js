@@ -1,0 +1,4 @@
+import { servicesSuite } from './suite.js';
+import { simulatedWorld } from './worlds.js';
+
+servicesSuite(simulatedWorld());
