@@ -11,7 +11,7 @@ import { Scope, unwrap } from './scope.js';
 const SERVICES = [
   'id',
   'playerId',
-  'connected',
+  'isConnected',
   'logLevel',
   'lobbies',
   'matchmaking',

@@ -83,7 +83,7 @@ function openPanel(net: Net, { corner = 'top-right', collapsed }: OverlayOptions
     const lobby = lobbyToShow(net);
     const connections = lobby?.connections.all ?? [];
     meters.sample(clock.now(), lobby, connections);
-    status.textContent = net.connected ? 'online' : 'offline';
+    status.textContent = net.isConnected ? 'online' : 'offline';
     if (!panel.open || document.hidden) return;
     about.textContent = lobby
       ? `${lobby.code} · ${lobby.topology} · ${lobby.members.length}/${lobby.maxMembers}`

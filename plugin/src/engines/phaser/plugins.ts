@@ -11,8 +11,8 @@ import type { PhaserKindOptions } from './fields.js';
 /** What a scene has at `this.net`. */
 export type PhaserNet = SceneNet<Pose2D, PhaserKindOptions, '2d'>;
 
-/** Gives a game's connection, and makes it at the first call. */
-type Connect = (game: Phaser.Game) => Net;
+/** Gives a game's connection, and makes it at the first call. `release` closes it, if it is the game's own. */
+type Connect = (game: Phaser.Game) => { net: Net; release(): void };
 
 const GLOBAL_KEY = 'scenelink';
 
@@ -23,7 +23,7 @@ class GlobalPlugin {
   constructor(private readonly manager: Phaser.Plugins.PluginManager) {}
 
   init(connect: Connect): void {
-    this.net = connect(this.manager.game);
+    this.net = connect(this.manager.game).net;
   }
 
   // Phaser calls these on every global plugin. The connection follows the game's own events instead.
@@ -36,13 +36,18 @@ class ScenePlugin extends SceneNet {
   constructor(scene: Phaser.Scene, { game }: Phaser.Plugins.PluginManager) {
     // Phaser 3 skips the global plugin in a headless game, and while a game that is being replaced still has it.
     const { data: connect } = game.config.installGlobalPlugins.find(({ key }: { key: string }) => key === GLOBAL_KEY);
-    super((connect as Connect)(game), PHASER);
+    const { net, release } = (connect as Connect)(game);
+    super(net, PHASER);
     // Added before the display list adds its own, so that sync lets go of objects before Phaser destroys them.
     // Otherwise a scene's end would look like the game destroying a level object for everyone.
     scene.sys.events
       .on('start', () => this.start())
       .on('shutdown', () => this.end())
-      .on('destroy', () => this.end());
+      .on('destroy', () => {
+        // Leaving comes first, so that what should outlive this member is handed on and not despawned.
+        if (Reflect.get(game, 'pendingDestroy')) release();
+        this.end();
+      });
     // A scene that has not started yet has the services too.
     this.start();
     this.end();
@@ -58,16 +63,18 @@ export function netPlugins(
   others: Phaser.Types.Core.PluginObject = {},
 ): Required<Pick<Phaser.Types.Core.PluginObject, 'global' | 'scene'>> & Phaser.Types.Core.PluginObject {
   if (!(options instanceof Net)) checkOptions(options);
-  const nets = new WeakMap<Phaser.Game, Net>();
+  const connections = new WeakMap<Phaser.Game, ReturnType<Connect>>();
   const connect: Connect = (game) => {
-    if (nets.has(game)) return nets.get(game)!;
-    const net = resolveNet(options);
-    nets.set(game, net);
-    game.events
-      .on('step', () => beginFrame(net))
-      .on('poststep', () => endFrame(net))
-      .once('destroy', () => net !== options && net.close());
-    return net;
+    if (!connections.has(game)) {
+      const net = resolveNet(options);
+      const release = (): void => void (net !== options && net.close());
+      connections.set(game, { net, release });
+      game.events
+        .on('step', () => beginFrame(net))
+        .on('poststep', () => endFrame(net))
+        .once('destroy', release);
+    }
+    return connections.get(game)!;
   };
   return {
     ...others,
