@@ -54,7 +54,7 @@ describeInBrowser('hybrid, when a route is missing', (lab) => {
     await untilRoutes(pages, 'direct');
     await pages[1].evaluate(() => window.startStream());
     await players.server.kill();
-    for (const page of pages) await untilInPage(page, () => !window.net.connected);
+    for (const page of pages) await untilInPage(page, () => !window.net.isConnected);
     await untilInPage(
       pages[2],
       (id, since) => window.received[id]?.length > since + 200,
@@ -65,7 +65,7 @@ describeInBrowser('hybrid, when a route is missing', (lab) => {
     await expectPlay(pages);
 
     await players.server.start();
-    for (const page of pages) await untilInPage(page, () => window.net.connected);
+    for (const page of pages) await untilInPage(page, () => window.net.isConnected);
     const newcomer = await players.open('hybrid');
     await join(newcomer, pages[0].code);
     await untilRoutes([newcomer], 'direct');

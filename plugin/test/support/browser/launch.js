@@ -37,6 +37,8 @@ function chromiumOptions(namespace, args) {
     args: [
       ...(isRoot ? ['--no-sandbox'] : []),
       ...(namespace ? [] : LOOPBACK_ONLY),
+      // Pages that Chromium loads for each window's address bar, and a spare process, double the cost of a window.
+      '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess',
       '--disable-background-networking',
       '--disable-component-update',
       '--no-proxy-server',
