@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { dts } from 'rollup-plugin-dts';
 import { scriptTag } from './plugin/build/script-tag.js';
@@ -9,9 +9,7 @@ const { compilerOptions } = JSON.parse(readFileSync('tsconfig.json', 'utf8'));
 
 /** One entry for each name under which the package is imported. */
 const entries = Object.fromEntries(
-  Object.entries(compilerOptions.paths)
-    .map(([name, [source]]) => [name.split('/')[1] ?? 'index', source])
-    .filter(([, source]) => existsSync(source)),
+  Object.entries(compilerOptions.paths).map(([name, [source]]) => [name.split('/')[1] ?? 'index', source]),
 );
 
 const external = (id) => !id.startsWith('.') && !isAbsolute(id);

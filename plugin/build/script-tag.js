@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 
 const FILE = 'scenelink.min.js';
-const ENTRIES = ['index', 'phaser', 'hybrid', 'colyseus', 'peerjs'];
+const ENTRIES = ['index', 'phaser', 'hybrid', 'colyseus', 'peerjs', 'overlay'];
 
 /** The licences of the packages that a bundle holds. */
 function licencesOf({ inputs }) {
