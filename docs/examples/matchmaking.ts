@@ -40,8 +40,8 @@ if (!lobby) {
 // #region reserve
 const [advert] = await net.matchmaking.search({ ...wanted, freeSeats: party.members.length });
 if (advert) {
-  const players = party.members.map((member) => member.id);
-  await party.setData({ reservation: await net.matchmaking.reserve(advert, { players }) });
+  const playerIds = party.members.map((member) => member.id);
+  await party.setData({ reservation: await net.matchmaking.reserve(advert, { playerIds }) });
 }
 
 // Each member, once the party's data holds the reservation:

@@ -89,7 +89,7 @@ export interface SearchOptions extends MatchQueue {
 /** Which seats to reserve. */
 export interface ReserveOptions {
   /** Member ids or player ids. By default, this member alone. */
-  players?: readonly string[];
+  playerIds?: readonly string[];
   /** How long the seats are held: 30 seconds by default. At most a minute, or an hour for the lobby's owner. */
   ttlMs?: number;
 }
@@ -97,7 +97,7 @@ export interface ReserveOptions {
 /** Seats that are held in a lobby. It is plain JSON, to be passed on to the players that it names. */
 export type Reservation = {
   readonly code: string;
-  readonly players: readonly string[];
+  readonly playerIds: readonly string[];
   /** Milliseconds since 1970, on the server's clock. */
   readonly expiresAt: number;
 };

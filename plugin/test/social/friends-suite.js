@@ -56,11 +56,11 @@ export function friendsSuite(world) {
 
     test('nobody becomes a friend without having agreed', async () => {
       const [ada, bo] = await world.players('Ada', 'Bo');
-      expect(await refusal(ada.friends.accept(bo.playerId))).toBe('request-not-found');
+      expect(await refusal(ada.friends.accept(bo.playerId))).toBe('friend-request-not-found');
       await run(ada.friends.request(bo.playerId));
-      expect(await refusal(ada.friends.accept(bo.playerId))).toBe('request-not-found');
+      expect(await refusal(ada.friends.accept(bo.playerId))).toBe('friend-request-not-found');
       await run(ada.friends.remove(bo.playerId));
-      expect(await refusal(bo.friends.accept(ada.playerId))).toBe('request-not-found');
+      expect(await refusal(bo.friends.accept(ada.playerId))).toBe('friend-request-not-found');
       await run(ada.friends.request(bo.playerId));
       await run(bo.friends.remove(ada.playerId));
       expect([await idsOf(ada, 'outgoing'), await idsOf(bo, 'incoming'), await idsOf(bo)]).toEqual([[], [], []]);

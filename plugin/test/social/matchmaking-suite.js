@@ -105,7 +105,7 @@ export function matchmakingSuite(world) {
     test('seats are held for a whole group or not at all, and only their holders get them', async () => {
       const { lobby } = await advertised({}, { maxMembers: 3 });
       const [ada, bo, cy] = await crowd(3);
-      const reserve = (players) => ada.matchmaking.reserve(lobby.code.toLowerCase(), { players });
+      const reserve = (playerIds) => ada.matchmaking.reserve(lobby.code.toLowerCase(), { playerIds });
       expect(await refusal(reserve([ada.id, bo.id, cy.id]))).toBe('lobby-full');
       const reservation = JSON.parse(JSON.stringify(await run(reserve([ada.id, bo.playerId]))));
       expect(await refusal(cy.matchmaking.claim(reservation))).toBe('lobby-full');
@@ -121,7 +121,7 @@ export function matchmakingSuite(world) {
       const net = await world.player();
       const [advert] = await untilFound(net, {}, [first.lobby, second.lobby]);
       await run(net.matchmaking.reserve(advert, { ttlMs: 60_000 }));
-      const reservation = await run(net.matchmaking.reserve(advert, { players: ['someone-else'], ttlMs: 60_000 }));
+      const reservation = await run(net.matchmaking.reserve(advert, { playerIds: ['someone-else'], ttlMs: 60_000 }));
       await untilFound(
         net,
         {},
@@ -149,7 +149,7 @@ export function matchmakingSuite(world) {
       ];
       for (const call of [
         ...badRanges.map((ranges) => () => matchmaking.search({ profile: 'duel', ranges })),
-        ...[[], 'me', [7]].map((players) => () => matchmaking.reserve(lobby.code, { players })),
+        ...[[], 'me', [7]].map((playerIds) => () => matchmaking.reserve(lobby.code, { playerIds })),
         () => matchmaking.reserve(lobby.code, { ttlMs: -1 }),
         () => matchmaking.search({ profile: 'duel', limit: 101 }),
         ...['search', 'searchAndJoin', 'reserve', 'claim', 'release', 'findMatch', 'withdraw'].flatMap((name) =>
@@ -167,9 +167,9 @@ export function matchmakingSuite(world) {
     test("an owner's reservation opens a closed lobby, where nobody else may reserve", async () => {
       const [owner, guest, other] = await crowd(3);
       const lobby = await run(owner.lobbies.create({ visibility: 'friends', password: 'secret', joinable: false }));
-      const reservation = await run(owner.matchmaking.reserve(lobby, { players: [guest.playerId] }));
+      const reservation = await run(owner.matchmaking.reserve(lobby, { playerIds: [guest.playerId] }));
       const seat = await run(guest.matchmaking.claim(reservation));
-      expect(await refusal(guest.matchmaking.reserve(seat, { players: [other.id] }))).toBe('not-owner');
+      expect(await refusal(guest.matchmaking.reserve(seat, { playerIds: [other.id] }))).toBe('not-owner');
       expect(await refusal(other.matchmaking.claim(reservation))).toBe('wrong-password');
     });
 
@@ -180,7 +180,7 @@ export function matchmakingSuite(world) {
       expect(await reserve()).toBe('not-owner');
       await run(lobby.setPassword(null));
       expect(await reserve({ ttlMs: 61_000 })).toBe('invalid-argument');
-      expect(await reserve({ players: [...'abcdefghijklmnopq'] })).toBe('invalid-argument');
+      expect(await reserve({ playerIds: [...'abcdefghijklmnopq'] })).toBe('invalid-argument');
       await run(lobby.setJoinable(false));
       expect(await reserve()).toBe('lobby-not-joinable');
     });

@@ -2,7 +2,7 @@ import { createNet } from 'scenelink';
 import { createTestNetwork } from 'scenelink/testing';
 
 const queue = { profile: 'duel' };
-const reservation = { code: 'ABCD1234', players: ['someone'], expiresAt: 0 };
+const reservation = { code: 'ABCD1234', playerIds: ['someone'], expiresAt: 0 };
 const argumentsFor = (lobby) => ({
   friends: {
     list: [],

@@ -49,7 +49,7 @@ export class Friends extends Emitter<FriendsEvents> {
     await this.ask('request', playerId);
   }
 
-  /** Accepts a player's request. Rejects with `request-not-found` if there is none. */
+  /** Accepts a player's request. Rejects with `friend-request-not-found` if there is none. */
   async accept(playerId: string): Promise<void> {
     await this.ask('accept', playerId);
   }

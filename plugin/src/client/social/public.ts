@@ -4,13 +4,11 @@ export type {
   Friend,
   FriendLobby,
   Invitation,
-  MatchQueue,
   Relation,
   Reservation,
   ReserveOptions,
   SearchOptions,
   TicketProperty,
-  TicketTerms,
 } from '../../protocol/social.js';
 export type { Friends, FriendsEvents } from './friends.js';
 export type { Matchmaking, MatchmakingEvents, TicketOptions } from './matchmaking.js';

@@ -17,6 +17,7 @@ import {
   RATES,
   createLimiter,
 } from './limits.js';
+import { createPlayerFinder } from './player-finder.js';
 import { Presence } from './presence.js';
 import { Rosters, type NameLookup } from './rosters.js';
 import { playerIdSchema } from './schemas.js';
@@ -50,6 +51,7 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
   const presence = new Presence(hub);
   const invitations = new Invitations(hub);
   const rosters = new Rosters(hub, store, namesOf, presence, invitations);
+  const isPlayer = createPlayerFinder(hub, namesOf);
   const chargeCall = createLimiter(hub, RATES.friendCalls, 'calls to net.friends');
   const chargeRequest = createLimiter(hub, RATES.friendRequests, 'friend requests');
   const chargeInvitation = createLimiter(hub, RATES.invitations, 'invitations');
@@ -93,7 +95,7 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
   }
 
   async function requireKnown({ game, otherId, relation }: Change): Promise<void> {
-    if (relation !== 'none' || (await namesOf(game, [otherId])).has(otherId)) return;
+    if (relation !== 'none' || (await isPlayer(game, otherId))) return;
     throw new NetError('player-not-found', 'No player has this id. Use a playerId, not a member id.');
   }
 
@@ -122,6 +124,8 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
     chargeApproach(playerKey(game, playerId) + otherId);
     chargeRequest(playerKey(game, playerId));
     await requireKnown(change);
+    // Waits until the caller's name is stored, as the other player's process reads it from there.
+    await namesOf(game, [playerId]);
     const theirs = await store.tiesOf(game, otherId);
     requireRoom(
       theirs,
@@ -135,7 +139,10 @@ export function serveFriends(hub: Hub, store: FriendshipStore, namesOf: NameLook
   handleChange('accept', async (change) => {
     if (change.relation === 'friend') return false;
     if (change.relation === 'incoming') return want(change);
-    throw new NetError('request-not-found', 'That player has not asked to be friends, or has taken the request back.');
+    throw new NetError(
+      'friend-request-not-found',
+      'That player has not asked to be friends, or has taken the request back.',
+    );
   });
 
   handleChange('remove', async ({ game, playerId, otherId, relation }) =>

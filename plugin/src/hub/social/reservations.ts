@@ -23,7 +23,10 @@ const DEFAULT_TTL_MS = 30_000;
 const playersSchema = v.pipe(v.array(playerIdSchema), v.minLength(1), v.maxLength(MAX_MEMBERS));
 const reserveSchema = v.object({
   code: codeSchema,
-  options: v.strictObject({ players: v.optional(playersSchema), ttlMs: v.optional(durationSchema(1), DEFAULT_TTL_MS) }),
+  options: v.strictObject({
+    playerIds: v.optional(playersSchema),
+    ttlMs: v.optional(durationSchema(1), DEFAULT_TTL_MS),
+  }),
 });
 
 export function seatHeldFor(lobby: LobbyAuthority, holder: string): Pass | undefined {
@@ -65,7 +68,7 @@ export function serveReservations(hub: Hub, adverts: Adverts): void {
     return lobbies.locate(session, code);
   }
 
-  hub.handle('match.reserve', reserveSchema, (session, { code, options: { players = [session.id], ttlMs } }) => {
+  hub.handle('match.reserve', reserveSchema, (session, { code, options: { playerIds = [session.id], ttlMs } }) => {
     chargeCall(session.id);
     const lobby = lobbies.find(session, code);
     const isMember = lobby?.seats.has(session.id);
@@ -75,7 +78,7 @@ export function serveReservations(hub: Hub, adverts: Adverts): void {
         throw new NetError('not-owner', 'Only the owner may reserve seats in a lobby that is not advertised.');
       return refuseStranger(session, code);
     }
-    const named = [...new Set(players)];
+    const named = [...new Set(playerIds)];
     if (!isOwner) requireOpenToOutsider(lobby, session, named.length, ttlMs);
 
     const earlier = isOwner ? undefined : outsiders.get(session.playerId);
@@ -98,18 +101,18 @@ export function serveReservations(hub: Hub, adverts: Adverts): void {
     makers.set(pass, session.id);
     for (const holder of holders) lobby.setPass(holder, pass);
     if (!isOwner) outsiders.set(session.playerId, { lobby, holders, pass });
-    return { code, players: named, expiresAt: Math.round(clock.wallNow() + ttlMs) } satisfies Reservation;
+    return { code, playerIds: named, expiresAt: Math.round(clock.wallNow() + ttlMs) } satisfies Reservation;
   });
 
   hub.handle(
     'match.release',
-    v.object({ code: codeSchema, players: playersSchema }),
-    async (session, { code, players }) => {
+    v.object({ code: codeSchema, playerIds: playersSchema }),
+    async (session, { code, playerIds }) => {
       const lobby = lobbies.find(session, code);
       const isMember = lobby?.seats.has(session.id);
       const isOwner = isMember && lobby?.state.ownerId === session.id;
       if (lobby && (isMember || outsiders.get(session.playerId)?.lobby === lobby)) {
-        return release(lobby, players, (pass) => !!isOwner || makers.get(pass) === session.id);
+        return release(lobby, playerIds, (pass) => !!isOwner || makers.get(pass) === session.id);
       }
       await refuseStranger(session, code).catch((error: NetError) => {
         if (error.code !== lobbyNotFound().code) throw error;
