@@ -23,6 +23,8 @@ export interface HubLimits {
   lobbies: number;
   /** A client that lets more than this wait unread is disconnected. */
   unreadBytes: number;
+  /** On one process: bytes unread or half received. Past it, the clients who hold the most are disconnected. */
+  bufferedBytes: number;
 }
 
 export const DEFAULT_HUB_LIMITS: HubLimits = {
@@ -37,6 +39,7 @@ export const DEFAULT_HUB_LIMITS: HubLimits = {
   lobbiesPerMember: 256,
   lobbies: 20_000,
   unreadBytes: 8 * MIB,
+  bufferedBytes: 256 * MIB,
 };
 
 /** Counts what each key holds, and forgets keys that hold nothing. */

@@ -82,6 +82,11 @@ export class ClientLink implements Link {
     return (this.client.ref.bufferedAmount ?? 0) + this.writer.size;
   }
 
+  /** All that waits in memory for this client, in either direction. */
+  get heldBytes(): number {
+    return this.bufferedBytes + this.reader.size;
+  }
+
   send(bytes: Uint8Array): void {
     if (this.state !== 'open') return;
     if (this.writer.size === 0 && this.joined) this.flusher.soon(this);
@@ -133,5 +138,18 @@ export class ClientLink implements Link {
   private leave(): void {
     this.writer.flush(this.socket);
     this.client.leave(NORMAL_CLOSURE);
+  }
+}
+
+/** Many clients, each within its own limits, must not fill the memory together. */
+export function shedHeaviest(links: ReadonlySet<ClientLink>, hub: Hub): void {
+  let excess = -hub.limits.bufferedBytes;
+  for (const link of links) excess += link.heldBytes;
+  if (excess <= 0) return;
+  for (const link of [...links].sort((a, b) => b.heldBytes - a.heldBytes)) {
+    excess -= link.heldBytes;
+    hub.counters.slowReaders++;
+    link.cutOff();
+    if (excess <= 0) return;
   }
 }

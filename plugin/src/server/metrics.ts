@@ -29,7 +29,7 @@ export function createMetrics(host: HubHost): Registry {
   counter('scenelink_requests_total', 'Requests from clients.', () => hub.counters.requests);
   counter('scenelink_refusals_total', 'Requests and packets that were refused.', () => hub.counters.refusals);
   counter('scenelink_malformed_total', 'Connections closed for malformed data.', () => hub.counters.malformed);
-  counter('scenelink_slow_readers_total', 'Connections closed for not reading.', () => hub.counters.slowReaders);
+  counter('scenelink_slow_readers_total', 'Connections closed for holding memory.', () => hub.counters.slowReaders);
   counter('scenelink_relayed_packets_total', 'Packets relayed.', () => hub.counters.relayedPackets);
   counter('scenelink_relayed_bytes_total', 'Bytes relayed.', () => hub.counters.relayedBytes);
   counter('process_cpu_seconds_total', 'User and system CPU time.', () => {

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Hub } from '../hub/hub.js';
 import { originRefusal, type Access } from './access.js';
-import { ClientLink, Flusher, type RoomClient } from './client-link.js';
+import { ClientLink, Flusher, shedHeaviest, type RoomClient } from './client-link.js';
 
 /** What is used of Colyseus's `Room`, alike on the 0.16 and 0.18 lines. */
 interface BaseRoom {
@@ -22,6 +22,8 @@ export function createRoomClass(Room: RoomClass, hub: Hub, access: Access, autoD
   const flusher = new Flusher();
   const links = new WeakMap<RoomClient, ClientLink>();
   const headersOf = new WeakMap<RoomClient, IncomingHttpHeaders>();
+  const present = new Set<ClientLink>();
+  hub.on('tick', () => shedHeaviest(present, hub));
 
   return class ScenelinkRoom extends (Room as new () => BaseRoom) {
     override patchRate = IDLE_PATCH_MS;
@@ -41,11 +43,13 @@ export function createRoomClass(Room: RoomClass, hub: Hub, access: Access, autoD
       const link = new ClientLink(client, hub, flusher);
       const socket = client.ref._socket;
       links.set(client, link);
+      present.add(link);
       hub.accept(link, socket && access.addressOf({ socket, headers: headersOf.get(client) ?? {} }));
     }
 
     onLeave(client: RoomClient): void {
-      links.get(client)?.cutOff();
+      const link = links.get(client);
+      if (link && present.delete(link)) link.cutOff();
     }
 
     /** Replaces Colyseus's dispatch, so that a stranger's bytes never reach its decoders. */

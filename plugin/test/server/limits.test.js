@@ -120,6 +120,29 @@ describe('the relay', () => {
     expect((await server.metric('process_resident_memory_bytes')) - before).toBeLessThan(100e6);
   });
 
+  test('drops whoever holds the most when many together hold too much, in either direction', async () => {
+    const server = await scene.server({ limits: { bufferedBytes: 2 ** 20, unreadBytes: 2 ** 30 }, seatSeconds: 120 });
+    const { sender, receiver, packet } = await relayPair(server);
+    const dropped = () => server.metric('scenelink_slow_readers_total');
+    const uploaders = await Promise.all([1, 2, 3].map(() => greetRaw(server.url)));
+    for (const { socket } of uploaders) {
+      // The start of a message of 1 MiB, and 400 KB of it.
+      socket.send(Uint8Array.of(17, 0, 0x80, 0x80, 0x40));
+      for (let count = 0; count < 100; count++) socket.send(Buffer.concat([Uint8Array.of(17, 0)], 4002));
+    }
+    await Promise.race(uploaders.map(({ closed }) => closed));
+    expect([await dropped(), await server.metric('scenelink_connections')]).toEqual([1, 4]);
+
+    for (const { socket } of uploaders) socket.terminate();
+    receiver.socket.pause();
+    await until(async () => {
+      for (let count = 0; count < 10; count++) sender.send(packet(new Uint8Array(20_000)));
+      await sender.request('hub.access');
+      return (await dropped()) === 2;
+    });
+    expect(await server.metric('scenelink_connections')).toBe(1);
+  });
+
   test('warns a sender that is too fast, and cuts off a flood of heartbeats', async () => {
     const slow = { perSecond: 1, burst: 10 };
     const few = { perSecond: 1000, burst: 5000 };

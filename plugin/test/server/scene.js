@@ -1,4 +1,5 @@
 import { spawnServer, startServer, temporaryFolder } from '../support/server.js';
+import { until } from '../support/until.js';
 import { createNet } from 'scenelink';
 import { colyseus } from 'scenelink/colyseus';
 
@@ -24,7 +25,9 @@ export function useScene() {
 }
 
 /** Resolves once a reliable packet has gone from one member to the other. */
-export function passPacket(from, to, text = 'ping') {
+export async function passPacket(from, to, text = 'ping') {
+  // A newcomer may hear of its seat before the others do, and a broadcast goes to the members that its sender knows.
+  await until(() => from.members.length >= to.members.length);
   return new Promise((resolve) => {
     const off = to.p2p.on('packet', ({ data }) => Buffer.from(data).toString() === text && resolve(off()));
     from.p2p.broadcast(Buffer.from(text));

@@ -29,7 +29,10 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
     shared = { redis: redis.url, database: postgres.url, definitions };
     [a, b] = await Promise.all([spawnServer(shared), spawnServer(shared)]);
   });
-  beforeEach(whole);
+  beforeEach(async () => {
+    for (const each of [a, b]) if (each.process.ended) await each.start();
+    await whole();
+  });
   afterAll(async () => {
     for (const part of [a, b, redis, postgres]) await part?.close();
   });
@@ -83,15 +86,11 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
     await scorer.leaderboards.submit('best', 42);
     const told = new Promise((resolve) => lost[1].on('close', resolve));
     await a.kill();
-    try {
-      expect(await told).toBe('server-lost');
-      await passPacket(...kept);
-      const reader = scene.player(b, { definitions, game: 'kill' });
-      expect(await reader.leaderboards.top('best')).toMatchObject([{ name: 'Ada', score: 42 }]);
-      await expect(reader.lobbies.join(lost[0].code)).rejects.toMatchObject({ code: 'lobby-not-found' });
-    } finally {
-      await a.start();
-    }
+    expect(await told).toBe('server-lost');
+    await passPacket(...kept);
+    const reader = scene.player(b, { definitions, game: 'kill' });
+    expect(await reader.leaderboards.top('best')).toMatchObject([{ name: 'Ada', score: 42 }]);
+    await expect(reader.lobbies.join(lost[0].code)).rejects.toMatchObject({ code: 'lobby-not-found' });
   });
 
   test('a draining process sends its players to the other', async () => {
@@ -103,7 +102,6 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
     for (const lobby of lobbies.reverse()) await lobby.leave();
     expect(await exited).toBe(0);
     await passPacket(fresh, await scene.player(b).lobbies.join(fresh.code));
-    await a.start();
   });
 
   test('newcomers spill over to a process that is much emptier', async () => {

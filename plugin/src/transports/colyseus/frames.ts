@@ -81,6 +81,11 @@ export class FrameReader {
     private readonly deliver: (message: Uint8Array) => void,
   ) {}
 
+  /** Bytes of a message whose end has not come yet. */
+  get size(): number {
+    return this.partial?.length ?? 0;
+  }
+
   /** Throws `malformed-packet`, after which the stream is of no more use. */
   read(frame: Uint8Array): void {
     for (let offset = HEADER_BYTES; offset < frame.length;) {
@@ -91,7 +96,7 @@ export class FrameReader {
         if (this.length > this.maxMessageBytes || this.shift > 28) throw malformed('a message is too large');
         if (byte > 127) continue;
       }
-      const end = offset + this.length - (this.partial?.length ?? 0);
+      const end = offset + this.length - this.size;
       let message = frame.subarray(offset, end);
       offset = end;
       if (end > frame.length) return void (this.partial ??= new ByteWriter()).bytes(message);
