@@ -1,93 +1,43 @@
-// Plays a workload from one player to another through the public API, and measures what the second sees.
-import { createNet } from 'scenelink';
-import { createTestNetwork } from 'scenelink/testing';
-import { TICK_MS, createLink, idAt, poseAtTick, positionAt } from './workloads.js';
+// Plays a workload from one player to another, and measures what the second sees.
+//
+// A contender is `start(workload, { link, seed, viewers })`, which resolves with:
+//   step(tick)      one frame of the owner and of each viewer
+//   replicaOf(slot) the first viewer's object
+//   bytes           sent so far, in every direction
+//   meters          `send`, `receive` and `smooth`
+import { SPACES } from './spaces.js';
+import { TICK_MS, poseAtTick, positionAt } from './workloads.js';
 
-export const WARM_UP_MS = 5000;
+const WARM_UP_MS = 5000;
+const REST_TICKS = 120;
 export const SEND_INTERVAL_MS = 50;
 
-export const SPACES = {
-  2: {
-    options: {},
-    visibleStep: 1,
-    create: () => ({ x: 0, y: 0, rotation: 0 }),
-    write: (object, [x, y, rotation]) => Object.assign(object, { x, y, rotation }),
-    position: ({ x, y }) => [x, y],
-    angleTo: ({ rotation }, pose) => Math.acos(Math.cos(rotation - pose[2])),
-  },
-  3: {
-    options: { space: '3d' },
-    visibleStep: 0.02,
-    create: () => ({ position: { x: 0, y: 0, z: 0 }, quaternion: { x: 0, y: 0, z: 0, w: 1 } }),
-    write(object, pose) {
-      Object.assign(object.position, { x: pose[0], y: pose[1], z: pose[2] });
-      Object.assign(object.quaternion, { x: pose[3], y: pose[4], z: pose[5], w: pose[6] });
-    },
-    position: ({ position: { x, y, z } }) => [x, y, z],
-    angleTo: ({ quaternion: q }, pose) =>
-      2 * Math.acos(Math.min(1, Math.abs(q.x * pose[3] + q.y * pose[4] + q.z * pose[5] + q.w * pose[6]))),
-  },
-};
+/** How long after the owner's frame a viewer's comes. */
+export const viewerPhase = (seed) => ((seed * 0.618) % 1) * TICK_MS;
 
 const distance = (a, b) => Math.hypot(...a.map((value, axis) => value - b[axis]));
 
 /** Runs the workload, then lets it rest. Returns the frames seen, the bytes sent and the error at rest. */
-async function play(workload, linkName, seed) {
+async function play(start, workload, link, seed) {
   const space = SPACES[workload.dims];
-  const links = new Map();
-  let bytes = 0;
-  const network = createTestNetwork({
-    seed,
-    link(packet) {
-      const route = `${packet.from}>${packet.to}`;
-      if (!links.has(route)) links.set(route, createLink(linkName, seed * 100 + links.size));
-      bytes += packet.bytes.length;
-      const arrival = links.get(route).send(packet.now);
-      return arrival === null ? null : arrival - packet.now;
-    },
-  });
-  const [sender, viewer] = [0, 1].map(() => createNet({ transport: network.transport() }));
-  const lobby = await network.run(sender.lobbies.create({ topology: 'fcm' }));
-  const view = await network.run(viewer.lobbies.join(lobby.id));
-  const kind = lobby.sync.define('thing', space.create, space.options);
-  view.sync.define('thing', space.create, space.options);
-  await network.advance(2000);
-
-  const slots = Array.from({ length: workload.entities }, () => ({ id: -1, entity: null }));
-  const replicaOf = ({ entity }) => view.sync.entities.get(entity.id)?.object;
-  const viewerPhase = ((seed * 0.618) % 1) * TICK_MS;
-  const step = async () => {
-    sender.update();
-    await network.advance(viewerPhase);
-    viewer.update();
-    await network.advance(TICK_MS - viewerPhase);
-  };
-
+  const run = await start(workload, { link, seed, viewers: 1 });
+  const replicas = () => Array.from({ length: workload.entities }, (_, slot) => run.replicaOf(slot));
   const frames = [];
+  let warmUpBytes = 0;
   for (let tick = 0; tick < workload.ticks; tick++) {
-    slots.forEach((slot, index) => {
-      const id = idAt(workload, index, tick);
-      if (id !== slot.id) {
-        slot.entity?.despawn();
-        Object.assign(slot, { id, entity: kind.spawn() });
-      }
-      space.write(slot.entity.object, poseAtTick(workload, index, tick));
-    });
-    await step();
-    const time = tick * TICK_MS + viewerPhase;
-    if (time < WARM_UP_MS) bytes = 0;
-    else frames.push({ time, seen: slots.map(replicaOf).map((object) => object && space.position(object)) });
+    await run.step(tick);
+    const time = tick * TICK_MS + viewerPhase(seed);
+    if (time < WARM_UP_MS) warmUpBytes = run.bytes;
+    else frames.push({ time, seen: replicas().map((object) => object && space.position(object)) });
   }
-  const bytesInPlay = bytes;
+  const bytes = run.bytes - warmUpBytes;
 
-  for (let tick = 0; tick < 120; tick++) await step();
-  const rest = slots.map((slot, index) => {
-    const object = replicaOf(slot),
-      pose = poseAtTick(workload, index, workload.ticks - 1);
+  for (let tick = 0; tick < REST_TICKS; tick++) await run.step(workload.ticks - 1);
+  const rest = replicas().map((object, slot) => {
+    const pose = poseAtTick(workload, slot, workload.ticks - 1);
     return object ? [distance(space.position(object), pose), space.angleTo(object, pose)] : [Infinity, Infinity];
   });
-  await network.run(Promise.all([sender.close(), viewer.close()]));
-  return { frames, bytes: bytesInPlay, rest };
+  return { frames, bytes, rest };
 }
 
 /** The constant delay at which the frames seen best match the truth. */
@@ -112,7 +62,7 @@ function fitLag(workload, frames) {
 }
 
 /** A glitch is a frame in which a moving object stalls or leaps. */
-export function smoothness(workload, frames) {
+function smoothness(workload, frames) {
   if (frames.some(({ seen }) => seen.includes(undefined))) return { lagMs: NaN, p99: NaN, glitchPercent: NaN };
   const { visibleStep } = SPACES[workload.dims];
   const lagMs = fitLag(workload, frames);
@@ -136,8 +86,8 @@ export function smoothness(workload, frames) {
 }
 
 /** `bytes` is per entity per 50 ms, and counts every packet in every direction. */
-export async function measure(workload, linkName, seed, { smooth = true } = {}) {
-  const { frames, bytes, rest } = await play(workload, linkName, seed);
+export async function measure(start, workload, link, seed, { smooth = true } = {}) {
+  const { frames, bytes, rest } = await play(start, workload, link, seed);
   const updates = (frames.length * TICK_MS) / SEND_INTERVAL_MS;
   return {
     bytes: bytes / updates / workload.entities,

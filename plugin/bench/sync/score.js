@@ -1,6 +1,7 @@
 // The targets for transform sync at its default settings. They count together, so that none can be bought with
 // another. Errors are in px, or metres in 3D.
 import { measure } from './measure.js';
+import { startScenelink } from './scenelink.js';
 import { generate } from './workloads.js';
 
 const AT_REST_2D = { restError: 0.05, restDegrees: 0.2 };
@@ -24,7 +25,9 @@ export const ROWS = [
 
 /** Plays one row. Returns each figure beside its limit. */
 export async function score({ scene, link, entities = 100, seconds = 45, limits }, seed) {
-  const result = await measure(generate(scene, { entities, seconds, seed }), link, seed, { smooth: 'lagMs' in limits });
+  const result = await measure(startScenelink, generate(scene, { entities, seconds, seed }), link, seed, {
+    smooth: 'lagMs' in limits,
+  });
   return Object.entries(limits).map(([figure, limit]) => ({
     figure,
     limit,

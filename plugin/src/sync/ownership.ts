@@ -246,6 +246,8 @@ export class Ownership {
     record.parentId = description.parent!;
     record.controller = description.controller!;
     record.isProvisional = false;
+    // The owner may not have heard yet.
+    if (this.session.hasLeft(record.controller)) this.dropController(record);
     return record;
   }
 

@@ -194,6 +194,16 @@ test('the player of a host who leaves goes too', async () => {
   for (const member of members.slice(1)) expect(entityOn(member, own)).toBeUndefined();
 });
 
+test("a host's own player that is kept has no controller afterwards, for anyone", async () => {
+  const { network, play, host, members } = await startShooter({ kindOptions: { onOwnerLeave: 'host' } });
+  const own = host.kind.players.spawn(undefined, { controller: host.id });
+  await play(1000);
+  host.isPaused = true;
+  network.closeTab(host.transport);
+  await play(30_000);
+  for (const member of members.slice(1)) expect(entityOn(member, own).controllerId).toBeNull();
+});
+
 test('a player spawned on memberjoin is steered by the newcomer', async () => {
   const { play, host, join } = await startShooter({ link: MOBILE });
   let avatar;

@@ -1,0 +1,29 @@
+import { getHeapStatistics } from 'node:v8';
+
+/** What meters count: milliseconds, or bytes allocated on the heap. */
+export const GAUGES = { time: () => performance.now(), heap: () => getHeapStatistics().used_heap_size };
+
+/** Adds up a gauge over the calls that it is given. */
+export class Meter {
+  total = 0;
+
+  constructor(gauge) {
+    this.gauge = gauge;
+  }
+
+  run(call) {
+    const before = this.gauge();
+    call();
+    this.total += this.gauge() - before;
+  }
+
+  wrap(call) {
+    return (...args) => this.run(() => call(...args));
+  }
+}
+
+export const createMeters = (gauge = GAUGES.time) => ({
+  send: new Meter(gauge),
+  receive: new Meter(gauge),
+  smooth: new Meter(gauge),
+});
