@@ -1,33 +1,34 @@
 import { describeInBrowser, NEEDS, PUBLIC_ADDRESSES, untilInPage } from '../support/browser/index.js';
+import { until } from '../support/until.js';
 import { eventsOf, expectNumbers, expectPlay, join, TRANSPORTS, untilRoutes, usePlayers } from './players.js';
 
 const ownerOf = (page) => page.evaluate(() => window.lobby.ownerId);
 const untilOwner = (page, owner) => untilInPage(page, (id) => window.lobby.ownerId === id, owner.id);
 
 describeInBrowser(
-  "the host's line is cut without a word",
+  'a line is cut without a word',
   (lab) => {
     const players = usePlayers(lab);
-    let hostHome, atHost, elsewhere;
+    let cutHome, atCut, elsewhere;
     beforeAll(async () => {
       // With no STUN server, pages must show their own addresses to find each other.
       const args = ['--disable-features=WebRtcHideLocalIpsWithMdns'];
       const settle = async (home) => ({ host: PUBLIC_ADDRESSES[0], browser: await lab.launch({ home, args }) });
-      hostHome = await lab.network.addHome('open');
-      atHost = await settle(hostHome);
+      cutHome = await lab.network.addHome('open');
+      atCut = await settle(cutHome);
       elsewhere = await settle(await lab.network.addHome('open'));
     });
-    afterEach(() => hostHome.setOnline(true));
+    afterEach(() => cutHome.setOnline(true));
 
     describe.each(TRANSPORTS)('over %s', (transport) => {
       test('the rest choose an owner, and the host comes back as a member with no packet lost', async () => {
-        const pages = await players.gather(transport, [atHost, elsewhere, elsewhere]);
+        const pages = await players.gather(transport, [atCut, elsewhere, elsewhere]);
         const [host, heir, third] = pages;
         await untilRoutes(pages, 'direct');
         for (const page of pages) await page.evaluate(() => window.startStream());
-        hostHome.setOnline(false);
+        cutHome.setOnline(false);
         for (const page of [heir, third]) await untilOwner(page, heir);
-        hostHome.setOnline(true);
+        cutHome.setOnline(true);
         await untilOwner(host, heir);
         for (const sender of pages) {
           const total = await sender.evaluate(() => window.stopStream());
@@ -37,11 +38,11 @@ describeInBrowser(
         for (const page of pages) expect(await eventsOf(page, 'memberleave', 'close')).toEqual([]);
       });
 
-      test('if it stays away, it leaves once, and the code leads a newcomer to the rest', async () => {
-        const [host, ...rest] = await players.gather(transport, [atHost, elsewhere, elsewhere]);
+      test('if the host stays away, it leaves once, and the code leads a newcomer to the rest', async () => {
+        const [host, ...rest] = await players.gather(transport, [atCut, elsewhere, elsewhere]);
         const newcomer = await players.open(transport, elsewhere);
         await untilRoutes([host], 'direct');
-        hostHome.setOnline(false);
+        cutHome.setOnline(false);
         await untilOwner(rest[1], rest[0]);
         await join(newcomer, host.code);
         await expectPlay([...rest, newcomer]);
@@ -50,6 +51,42 @@ describeInBrowser(
           await untilInPage(page, () => window.lobby.members.length === 3);
           expect(await eventsOf(page, 'memberleave')).toEqual([['memberleave', host.id, 'disconnected']]);
         }
+      });
+    });
+
+    describe('with no server', () => {
+      test('a member who took over alone gives way to the larger side, whose data stands', async () => {
+        const pages = await players.gather('peerjs', [elsewhere, atCut, elsewhere]);
+        const [host, loner] = pages;
+        await untilRoutes(pages, 'direct');
+        cutHome.setOnline(false);
+        await untilOwner(loner, loner);
+        await loner.evaluate(() => window.lobby.setData({ map: 'lava', alone: true }));
+        await host.evaluate(() => window.lobby.setData({ map: 'ice' }));
+        cutHome.setOnline(true);
+        await untilOwner(loner, host);
+        await expectPlay(pages);
+        for (const page of pages) {
+          expect(await page.evaluate(() => [window.lobby.ownerId, window.lobby.data])).toEqual([
+            host.id,
+            { map: 'ice' },
+          ]);
+          expect(await eventsOf(page, 'memberleave', 'close')).toEqual([]);
+        }
+      });
+
+      test('once the seats have run out there are two lobbies, and both play on', async () => {
+        const pages = await players.gather('peerjs', [atCut, elsewhere, elsewhere]);
+        const [host, ...rest] = pages;
+        await untilRoutes(pages, 'direct');
+        cutHome.setOnline(false);
+        const sizes = () => Promise.all(pages.map((page) => page.evaluate(() => window.lobby.members.length)));
+        await until(async () => String(await sizes()) === '1,2,2', 'each side to drop the other', 60_000);
+        cutHome.setOnline(true);
+        await expectPlay(rest);
+        expect(await sizes()).toEqual([1, 2, 2]);
+        expect(await Promise.all(pages.map(ownerOf))).toEqual([host.id, rest[0].id, rest[0].id]);
+        for (const page of pages) expect(await eventsOf(page, 'close')).toEqual([]);
       });
     });
   },

@@ -21,6 +21,7 @@ export function peerjs(options: PeerjsOptions = {}): Transport {
     port === undefined || (Number.isInteger(+port) && port > 0 && port < 65_536),
     'port must be a whole number from 1 to 65535.',
   );
+  requireArgument(typeof path === 'string', "path must be text such as '/myapp'.");
   return serverless({
     name: 'peerjs',
     realm: `peerjs:${host ?? ''}:${port ?? 443}/${path.replace(/^\/+|\/+$/g, '')}`,
