@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import Sqlite from 'libsql';
 import pg from 'pg';
 import { createNet } from 'scenelink';
+import { openRecords } from '../../src/server/records/index.js';
 import { describeNeeding } from '../support/needs.js';
 import { netError, record } from '../support/players.js';
 import { POSTGRES, startPostgres } from '../support/postgres.js';
@@ -111,6 +112,12 @@ describeNeeding(POSTGRES, 'PostgreSQL', () => {
   test.each(FORMATS)('%s opens, and takes up with its device', async (format) =>
     expectServed(await serve({ database: (await restore(format)).database }), deviceIn(format, 'device-of-postgres')),
   );
+
+  test('processes that start together on an empty database all open it', async () => {
+    const databaseUrl = await postgres.createDatabase();
+    const opened = await Promise.all([0, 1, 2, 3].map(() => openRecords({ databaseUrl, log() {} }).then(closing)));
+    expect(await Promise.all(opened.map((records) => records.healthy()))).toEqual([true, true, true, true]);
+  });
 
   test('a newer format is refused, and left as it is', async () => {
     const { database, client } = await restore(FORMATS[0]);

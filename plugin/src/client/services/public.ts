@@ -8,7 +8,6 @@ export type {
 export type { LeaderboardEntry, SubmitResult } from '../../protocol/records/messages.js';
 export type { Achievement, Achievements, AchievementsEvents } from './achievements.js';
 export type { Identity, IdentityEvents } from './identity.js';
-export type { PlayerServiceOptions } from './index.js';
 export type { Leaderboards, LeaderboardsEvents, SubmitOptions } from './leaderboards.js';
 export type { ProgressProvider } from './provider.js';
 export type { SaveInfo, Saves, SavesEvents, SaveVersion } from './saves.js';

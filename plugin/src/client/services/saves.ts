@@ -33,7 +33,7 @@ export interface SaveVersion {
   /** In milliseconds since 1970, by the clock of the device that wrote it. */
   readonly modifiedAt: number;
   /** True for the version that `read` gives on this device. */
-  readonly isLocal: boolean;
+  readonly local: boolean;
 }
 
 /** The events of `net.saves`. */
@@ -138,8 +138,8 @@ export class Saves extends Emitter<SavesEvents> {
     if (!file || file.size === REMOVED) return [];
     const rivals = await Promise.all((file.rivals ?? []).map((version) => this.download({ name: file.name, version })));
     return [
-      { data: await this.bytesOf(file), modifiedAt: file.modifiedAt, isLocal: true },
-      ...rivals.flatMap((rival) => (rival ? { ...rival, isLocal: false } : [])),
+      { data: await this.bytesOf(file), modifiedAt: file.modifiedAt, local: true },
+      ...rivals.flatMap((rival) => (rival ? { ...rival, local: false } : [])),
     ].sort((a, b) => b.modifiedAt - a.modifiedAt);
   }
 

@@ -96,9 +96,10 @@ const MIGRATIONS: readonly Migration[] = [createFirstTables];
 
 /** 0 for a database that Scenelink has not used yet. */
 async function storedFormat(db: Db, { kind, label }: Database): Promise<number> {
+  // Not `to_regclass`, whose cached answer would miss a table that another process has just made.
   const { rows } = await (
     kind === 'postgres'
-      ? sql`select 1 where to_regclass('scenelink_format') is not null`
+      ? sql`select 1 from pg_tables where tablename = 'scenelink_format' and schemaname = any (current_schemas(false))`
       : sql`select 1 from sqlite_master where name = 'scenelink_format'`
   ).execute(db);
   if (rows.length === 0) return 0;

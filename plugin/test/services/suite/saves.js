@@ -104,7 +104,7 @@ export function savesSuite(world) {
     await store(work, 'slot', 'oasis');
     expect(await run(work.saves.list())).toMatchObject([{ conflict: true }]);
     const versions = await run(work.saves.versions('slot'));
-    expect(versions.map(({ data, isLocal }) => [textOf(data), isLocal])).toEqual([
+    expect(versions.map(({ data, local }) => [textOf(data), local])).toEqual([
       ['oasis', true],
       ['forest', false],
     ]);
