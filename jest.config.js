@@ -11,6 +11,7 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { parser: { syntax: 'typescript' }, target: 'es2022' } }] },
   moduleNameMapper: Object.fromEntries(entryPoints),
+  testEnvironment: '<rootDir>/plugin/test/support/environment.cjs',
   resolver: '<rootDir>/plugin/test/support/resolver.cjs',
   reporters: ['default', '<rootDir>/plugin/test/support/skip-reporter.cjs'],
   testTimeout: 120_000,
