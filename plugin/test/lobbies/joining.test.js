@@ -40,7 +40,7 @@ test('a server that is down is named, and the same Net works once it is up', asy
   await expect(network.run(net.lobbies.create())).rejects.toEqual(netError('server-unreachable'));
   network.startServer();
   expect((await network.run(net.lobbies.create())).isOwner).toBe(true);
-  expect([net.connected, net.playerId.length > 0]).toEqual([true, true]);
+  expect([net.isConnected, net.playerId.length > 0]).toEqual([true, true]);
 });
 
 test.each([

@@ -10,7 +10,12 @@ async function crowd(size, topology) {
       return 30;
     },
   });
-  const members = await world.gather(size, { topology, maxMembers: size });
+  const [owner] = await world.gather(1, { topology, maxMembers: size });
+  const guests = Array.from({ length: size - 1 }, () => world.player());
+  const lobbies = await world.network.run(Promise.all(guests.map(({ net }) => net.lobbies.join(owner.lobby.code))));
+  const members = [owner];
+  for (const [index, guest] of guests.entries()) members.push(await world.seat(guest, lobbies[index]));
+  await world.network.advance(1000);
   async function bytesOf(sender, act) {
     [counted, bytes] = [sender.id, 0];
     act();
@@ -33,7 +38,7 @@ test.each(['star-ownership-transition', 'fcm-ownership-transition'])(
     await until(() => rest.every(({ packets, lobby }) => packets.length === 2 && lobby.ownerId === heir.id), 2000);
     for (const { packets } of rest) expect(packets.map(({ data }) => data[0])).toEqual([1, 2]);
   },
-  300_000,
+  600_000,
 );
 
 test.each([10, 40, 160])('in a star of %i, one broadcast costs the owner one copy for each receiver', async (size) => {

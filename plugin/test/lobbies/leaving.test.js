@@ -171,7 +171,7 @@ describe.each(['hybrid', 'colyseus', 'peerjs'])('like %s', (like) => {
 });
 
 test('a member who stays away too long is told so on return', async () => {
-  const { network, gather } = createWorld({ seatMs: 5000 });
+  const { network, gather } = createWorld({ seatSeconds: 5 });
   const [, guest] = await gather(2);
   network.disconnect(guest.id);
   await network.advance(7000);

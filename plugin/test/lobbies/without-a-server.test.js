@@ -21,7 +21,7 @@ test('after a short partition the smaller side rejoins the larger, and no packet
   const [small, large] = [members.slice(0, 2), members.slice(2)];
   cut(network, small, large);
   for (const { lobby } of members) lobby.p2p.broadcast(Uint8Array.of(1));
-  await network.advance(5000);
+  await until(() => large.every(({ lobby }) => lobby.ownerId === large[0].id), 10_000);
   expect(members.map(({ lobby }) => lobby.isOwner)).toEqual([true, false, true, false, false]);
   await network.run(
     Promise.all([small[0].lobby.setData({ side: 'small' }), large[0].lobby.setData({ side: 'large' })]),
@@ -30,6 +30,16 @@ test('after a short partition the smaller side rejoins the larger, and no packet
   await until(() => members.every(({ lobby, packets }) => lobby.ownerId === large[0].id && packets.length === 4));
   await network.advance(20_000);
   for (const { lobby } of members) expect([lobby.data, lobby.members.length]).toEqual([{ side: 'large' }, 5]);
+});
+
+test('a partition that takes the owner and many successors leaves the rest with an owner', async () => {
+  const { network, gather, until } = createWorld({ like: 'peerjs' });
+  const members = await gather(12, { maxMembers: 12 });
+  const rest = members.slice(9);
+  cut(network, members.slice(0, 9), rest);
+  await until(() => rest.every(({ lobby }) => lobby.ownerId === rest[0].id), 12_000);
+  await network.advance(20_000);
+  for (const { lobby } of rest) expect([lobby.closeReason, lobby.members.length]).toEqual([null, 3]);
 });
 
 test('after a long partition there are two lobbies', async () => {

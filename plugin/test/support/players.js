@@ -52,7 +52,7 @@ export function createWorld(options = {}) {
     return members;
   }
 
-  return { network, player, join, gather, until };
+  return { network, player, seat, join, gather, until };
 }
 
 /** Matches a `NetError` by its code. */

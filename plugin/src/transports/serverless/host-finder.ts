@@ -28,6 +28,7 @@ const MAX_REFERRALS = 3;
 const HOLD_MS = 2500;
 const MAX_HELD_CALLS = 512;
 const SUCCESSOR_PATIENCE_MS = 4000;
+const NEXT_BATCH_MS = 1000;
 const SPARE_DELAY_MS = 1000;
 const SEARCH_PATIENCE_MS = 13_000;
 
@@ -97,11 +98,8 @@ export class HostFinder {
   /** For a newcomer: the host behind the code. */
   private async search(calls: FirstToAnswer<Answer>, mayHost: boolean): Promise<Answer | PageHub> {
     const [first, ...spares] = addressesOf(this.code) as [string, ...string[]];
-    try {
-      if (mayHost) return this.host(await this.phone.listen(first));
-    } catch (error) {
-      if ((error as NetError).code !== 'address-taken') throw error;
-    }
+    const held = mayHost && (await this.claimIfUnused(first, spares));
+    if (held) return this.host(held);
     const ended = [calls.add(this.reach(first))];
     if (!(await calls.wait(SPARE_DELAY_MS, ended[0])))
       ended.push(...spares.map((spare) => calls.add(this.reach(spare))));
@@ -113,6 +111,22 @@ export class HostFinder {
       fault ??
       new NetError('lobby-not-found', 'No lobby has this code. Check the code, and that its host is still there.')
     );
+  }
+
+  /** A host at a spare address may not have noticed yet that the first is free, so the spares must be free too. */
+  private async claimIfUnused(first: string, spares: string[]): Promise<Switchboard | undefined> {
+    const claim = (address: string): Promise<Switchboard | undefined> =>
+      this.phone.listen(address).catch((error: NetError) => {
+        if (error.code !== 'address-taken') throw error;
+        return undefined;
+      });
+    const held = await claim(first);
+    if (!held) return undefined;
+    const probes = await Promise.all(spares.map((spare) => claim(spare).catch(() => null)));
+    for (const probe of probes) probe?.close();
+    if (!probes.includes(undefined)) return held;
+    held.close();
+    return undefined;
   }
 
   /** For a member: the owner while it may be there, and then the first successor who answers, or this page. */
@@ -129,13 +143,20 @@ export class HostFinder {
     }
     if (answer) return answer;
     const mayReplace = (): boolean => outlivesOwner(rejoin.state().topology) && rejoin.silentMs() >= UNREACHABLE_MS;
-    for (const member of ownerOf() === address ? [] : successors(rejoin.state())) {
-      if (member.address === address || !mayReplace()) break;
-      answer = await calls.wait(SUCCESSOR_PATIENCE_MS, calls.add(this.reach(member.address)));
+    const line = successors(rejoin.state()).map((member) => member.address);
+    const ahead =
+      ownerOf() === address ? [] : line.slice(0, line.includes(address) ? line.indexOf(address) : undefined);
+    // A successor who still hears a host says so, and must not be overruled from here.
+    let hostLives = false;
+    const ended: Promise<void>[] = [];
+    // In growing batches: the first nearly always answers, but a partition may have taken many.
+    for (let batch = 1; ahead.length > 0 && mayReplace(); batch *= 4) {
+      for (const next of ahead.splice(0, batch)) {
+        ended.push(calls.add(this.reach(next, this.lost, () => (hostLives = true))));
+      }
+      answer = await calls.wait(ahead.length > 0 ? NEXT_BATCH_MS : SUCCESSOR_PATIENCE_MS, Promise.all(ended));
       if (answer) return answer;
     }
-    // A successor who still hears a host has said so, and must not be overruled from here.
-    const hostLives = calls.errors.some((error) => (error as NetError).code === 'host-unreachable');
     if (ownerOf() !== address && (hostLives || !mayReplace())) throw hostUnreachable();
     const hub = this.host();
     hub.restore(rejoin.state(), rejoin.silentMs());
@@ -144,7 +165,7 @@ export class HostFinder {
   }
 
   /** Calls an address, and whoever it refers to, until a page says that it hosts the lobby. */
-  private async reach(address: string, lost = this.lost): Promise<Answer> {
+  private async reach(address: string, lost = this.lost, onReferral?: () => void): Promise<Answer> {
     for (let referrals = 0; ; referrals++) {
       const link = await this.phone.dial(address, `hub:${this.code}:${lost}`).catch((error: unknown) => {
         throw referrals > 0 ? hostUnreachable() : error;
@@ -155,6 +176,7 @@ export class HostFinder {
       if (!greeting.host || greeting.host === this.phone.context.address) {
         throw new NetError('peer-not-found', 'The page that was called knows no host.');
       }
+      onReferral?.();
       if (referrals === MAX_REFERRALS) throw hostUnreachable();
       address = greeting.host;
     }
