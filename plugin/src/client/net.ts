@@ -72,7 +72,7 @@ export class Net extends Emitter<NetEvents> {
   }
 
   /** True between the events `connect` and `disconnect`. */
-  get connected(): boolean {
+  get isConnected(): boolean {
     return this.core.online;
   }
 

@@ -31,7 +31,7 @@ export interface Connection {
   readonly bytesReceived: number;
 }
 
-export interface ConnectionEvents {
+export interface ConnectionsEvents {
   /** The state or the route has changed. */
   change: [connection: Connection];
   /** Packets flow: for the first time, or again after an interruption. */
@@ -64,7 +64,7 @@ export function requirePackets(mesh: Mesh): void {
 }
 
 /** This member's connections to the others in a lobby. */
-export class Connections extends Emitter<ConnectionEvents> {
+export class Connections extends Emitter<ConnectionsEvents> {
   private announced = new Set<string>();
 
   /** @internal */
@@ -142,7 +142,7 @@ export class Connections extends Emitter<ConnectionEvents> {
   }
 
   /** @internal */
-  protected override onSubscribe(event: keyof ConnectionEvents): void {
+  protected override onSubscribe(event: keyof ConnectionsEvents): void {
     if (event === 'request') this.mesh.runtime.clock.defer(() => this.announceRequests());
   }
 

@@ -71,6 +71,7 @@ export interface TransportContext {
   readonly game: string;
   readonly version: string;
   readonly relay: RelayPolicy;
+  /** @internal */
   readonly runtime: Runtime;
 }
 
@@ -114,7 +115,8 @@ export interface Transport {
   readonly realm: string;
   /** False where hubs run in players' pages, so that there are no lists, matchmaking, friends or stored records. */
   readonly hasServer: boolean;
-  /** Replaces the real clock, randomness, storage and tab. The test network sets it. */
+  /** @internal Replaces the real clock, randomness, storage and tab. The test network sets it. */
   readonly environment?: { clock?: Clock; random?: Random; storage?: DeviceStorage; tab?: Tab };
+  /** @internal */
   open(context: TransportContext): TransportSession;
 }

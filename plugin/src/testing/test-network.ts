@@ -25,7 +25,7 @@ export interface TestNetworkOptions {
   definitions?: Definitions;
   signIn?: VerifyTicket;
   serverKey?: string;
-  seatMs?: number;
+  seatSeconds?: number;
 }
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -122,12 +122,12 @@ export class TestNetwork {
   startServer(): void {
     if (this.server) return;
     this.server = { id: SERVER, dead: false, links: new Set() };
-    const { like, definitions, signIn, serverKey, seatMs } = this.options;
+    const { like, definitions, signIn, serverKey, seatSeconds } = this.options;
     if (like === 'peerjs') return;
     const log = createConsoleLog(() => 'warn');
     const report = (error: NetError): void => log('error', (error.cause as Error | undefined)?.stack ?? error.message);
     const runtime = { clock: this.clock, random: seededRandom(this.seed, `hub ${++this.streams}`), log, report };
-    this.hub = new Hub({ runtime, secret: REALM, serverKey, seatMs });
+    this.hub = new Hub({ runtime, secret: REALM, serverKey, seatMs: seatSeconds && seatSeconds * 1000 });
     installServices(this.hub, {
       records: this.records,
       definitions: definitions && parseDefinitions(definitions),
