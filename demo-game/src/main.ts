@@ -14,6 +14,8 @@ const game = new Phaser.Game({
   height: innerHeight * pixelRatio(),
   backgroundColor: '#070818',
   banner: false,
+  // A slow frame must count in full, or this player's stars would fall behind the shared clock.
+  fps: { smoothStep: false },
   audio: { noAudio: true },
   scene: [SkyScene, MenuScene, ArenaScene],
   plugins: netPlugins(NET_OPTIONS),

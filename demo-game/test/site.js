@@ -1,8 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { afterAll, beforeAll } from '@jest/globals';
 import { untilInPage } from '../../plugin/test/support/browser/index.js';
 import { ROOT } from '../../plugin/test/support/bundle.js';
 import { startServer, temporaryFolder } from '../../plugin/test/support/server.js';
+import { until } from '../../plugin/test/support/until.js';
 import { buildDemo } from '../build.js';
 
 export const SMALL = { width: 640, height: 400 };
@@ -71,7 +74,9 @@ export const untilText = (page, selector, text) =>
     text,
   );
 
-export const untilPhase = (page, phase) => untilFound(page, `.arena[data-phase=${phase}]`);
+/** A round may last a minute, and longer on a machine that drops ticks. */
+export const untilPhase = (page, phase) =>
+  until(async () => (await page.$(`.arena[data-phase=${phase}]`)) ?? pause(100), `the phase ${phase}`, 200_000);
 
 /** Creates a lobby through the menu, with these choices pressed. */
 export async function createLobby(page, ...choices) {
@@ -89,3 +94,48 @@ export const shipsIn = (page) =>
       isOwn: isControlled,
     })),
   );
+
+/** Runs in a page: a gamepad whose stick points at the nearest star that is not in the player's tail. */
+export function plugInGreedyGamepad() {
+  navigator.getGamepads = () => {
+    const match = window.game?.scene.getScene('arena')?.match;
+    const ship = match?.ownShip?.state;
+    if (!ship || match.progress.phase !== 'play') return [];
+    const ways = match.stars.all
+      .filter(({ state }) => state.carrier !== ship.seat)
+      .map(({ object, state }) => ({
+        x: object.x - ship.x,
+        y: object.y - ship.y,
+        detour: state.carrier < 0 ? 0 : 500,
+      }));
+    const cost = ({ x, y, detour }) => Math.hypot(x, y) + detour;
+    const [{ x, y } = { x: 0, y: 0 }] = ways.sort((a, b) => cost(a) - cost(b));
+    const axes = [x, y].map((part) => part / (Math.hypot(x, y) || 1));
+    return [{ axes, buttons: Array.from({ length: 8 }, (_, index) => ({ pressed: index === 7 })) }];
+  };
+}
+
+/** Holds a key in one page until another shows that player's ship well to one side of where it was. */
+export async function expectToSeeMove(mover, watcher) {
+  const { seat, x } = await until(async () => (await shipsIn(mover)).find(({ isOwn }) => isOwn), 'a ship', 60_000);
+  const [key, sign] = x < 0 ? ['ArrowRight', 1] : ['a', -1];
+  const hasMoved = (ship) => ship.seat === seat && !ship.isOwn && (ship.x - x) * sign > 100;
+  await mover.bringToFront();
+  await mover.keyboard.down(key);
+  await until(async () => (await shipsIn(watcher)).some(hasMoved), `seat ${seat} to move`, 60_000);
+  await mover.keyboard.up(key);
+}
+
+/** Starts the server before a suite, and returns an object that then has it. */
+export function useDemoServer() {
+  const demo = {};
+  beforeAll(async () => {
+    demo.site = await buildSite(null);
+    demo.server = await serveDemo(demo.site);
+  });
+  afterAll(async () => {
+    await demo.server?.close();
+    demo.site?.remove();
+  });
+  return demo;
+}

@@ -1,6 +1,6 @@
 import { ahead, bearing, cheapest, clearRange, distance, type Point } from './arena.js';
 import { IDLE, type Controls, type Ship } from './ship.js';
-import { lockOn, SHOT_RANGE } from './shots.js';
+import { lockOn } from './shots.js';
 import { isFree, type Star } from './stars.js';
 
 /** A bot with this many stars stops hunting and runs. */
@@ -33,7 +33,7 @@ export function steerBot(ship: Ship, foes: readonly Ship[], stars: readonly Star
   const { x: moveX, y: moveY } = ahead({ x: 0, y: 0 }, course, THROTTLE);
 
   const mood = seconds + bot.seat * 1.7;
-  const worthShooting = foes.filter(({ state }) => state.load > 0 || distance(bot, state) < SHOT_RANGE / 2);
+  const worthShooting = foes.filter(({ state }) => state.load > 0);
   const target = lockOn(bot, bot.rotation, 2, worthShooting);
   return {
     moveX,

@@ -6,7 +6,7 @@ import { isFlying, launch } from './ship.js';
 import { rank, resultOf, type Result } from './standings.js';
 
 /** Each star in tow earns a point a second, and this many win a round. */
-export const GOAL = 100;
+export const GOAL = 80;
 
 /** How long each phase lasts at most, in seconds. The first and the last wait for players to be ready. */
 const PHASES = { warmup: 20, countdown: 3, play: 60, break: 3.5, results: 20 };

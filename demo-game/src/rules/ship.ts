@@ -2,7 +2,7 @@ import type { Entity, Pose2D, Schema, ValuesOf } from 'scenelink';
 import { clamp, glide, startOf, turnBetween } from './arena.js';
 
 export const SHIP_RADIUS = 20;
-export const FULL_HULL = 3;
+export const FULL_HULL = 4;
 export const DASH_SECONDS = 1.8;
 
 const TOP_SPEED = 330;
@@ -10,7 +10,7 @@ const TOP_SPEED = 330;
 const STAR_DRAG = 0.055;
 const AGILITY = 5;
 const TURN_RATE = 11;
-const RELOAD_SECONDS = 0.42;
+const RELOAD_SECONDS = 0.45;
 const DASH_SPEED = 820;
 const DASH_SHIELD_SECONDS = 0.3;
 const LAUNCH_SHIELD_SECONDS = 1.5;

@@ -5,7 +5,7 @@ import { isFlying, SHIP_RADIUS, type Ship } from './ship.js';
 export const SHOT_RANGE = 340;
 
 const KNOCKBACK = 260;
-const HIT_SHIELD_SECONDS = 0.2;
+const HIT_SHIELD_SECONDS = 0.7;
 const RESPAWN_SECONDS = 2;
 const KNOCKOUT_SCORE = 5;
 

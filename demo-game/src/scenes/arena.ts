@@ -64,7 +64,7 @@ export class ArenaScene extends Phaser.Scene {
   override update(time: number, delta: number): void {
     const { match } = this;
     if (match.lobby.closeReason) return;
-    match.update(delta / 1000);
+    match.update(Math.min(delta / 1000, 0.25));
     for (const ship of match.ships) {
       (ship.object as ShipView).refresh(ship, nameOf(match.lobby, ship), this.camera, this.effects);
     }

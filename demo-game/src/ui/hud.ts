@@ -83,7 +83,7 @@ export class Hud {
       (rows) =>
         scores.replaceChildren(
           ...rows.map(({ seat, wins, points, name, isOwn }) => {
-            const pips = Array.from({ length: Math.min(wins, settings.rounds) }, () => '★').join('');
+            const pips = '★'.repeat(Math.max(0, Math.min(wins, settings.rounds)));
             const chip = h(isOwn ? 'li.own' : 'li', h('span.name', name), h('i', pips), h('b', points));
             chip.style.setProperty('--share', `${(100 * points) / GOAL}%`);
             return coloured(chip, colourOf(seat));

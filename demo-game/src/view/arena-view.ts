@@ -26,7 +26,7 @@ export class ArenaView {
   refresh(match: Match, time: number): void {
     match.stars.all.forEach((star, index) => {
       const size = isFree(star) ? 1.15 + 0.15 * Math.sin(time / 180 + index) : 0.9;
-      (star.object as Image).setScale(size * TEXTURE_SCALE).setAlpha(star.state.flung > 0 ? 0.5 : 1);
+      (star.object as Image).setScale(size * TEXTURE_SCALE).setAlpha(star.state.flung > 0 ? 0.7 : 1);
     });
     this.tethers.clear();
     for (const ship of match.ships) {

@@ -40,7 +40,7 @@ export class ShipView extends Phaser.GameObjects.Image {
     const pen = this.gauges.clear();
     const colour = asNumber(this.colour);
     for (let pip = 0; pip < FULL_HULL; pip++) {
-      pen.fillStyle(colour, pip < state.hull ? 1 : 0.2).fillRect(pip * 13 - 18, -41, 10, 4);
+      pen.fillStyle(colour, pip < state.hull ? 1 : 0.2).fillRect(pip * 11 - 21, -41, 9, 4);
     }
     if (state.shield > 0) pen.fillStyle(colour, 0.22).fillCircle(0, 0, 31);
     if (!isControlled) return;

@@ -75,8 +75,9 @@ function paintRock(pen: Pen, radius: number, random: Phaser.Math.RandomDataGener
   Object.assign(pen, { fillStyle: shade, strokeStyle: '#7a80d0', lineWidth: 2, lineJoin: 'round' });
   pen.fill();
   pen.stroke();
-  for (const [x, y] of ring(4, () => radius * random.realInRange(0.35, 0.62))) {
-    disc(pen, (x - y) * 0.7, (x + y) * 0.7, radius * random.realInRange(0.09, 0.21), '#10112e77');
+  pen.rotate(random.rotation());
+  for (const [x, y] of ring(random.pick([3, 5]), () => radius * random.realInRange(0.3, 0.7))) {
+    disc(pen, x, y, radius * random.realInRange(0.09, 0.21), '#10112e77');
   }
 }
 
