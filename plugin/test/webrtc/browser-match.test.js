@@ -9,9 +9,19 @@ import {
   untilRoutes,
   usePlayers,
 } from './players.js';
+import { startPrefixProxy } from './prefix-proxy.js';
 
 const bytesOnLane = async (page, label) =>
   (await webrtcLinks(page))[0].channels.find((channel) => channel.label === label).bytesReceived;
+
+function recordChannels() {
+  const { createDataChannel } = RTCPeerConnection.prototype;
+  window.channels = [];
+  RTCPeerConnection.prototype.createDataChannel = function (...args) {
+    window.channels.push(createDataChannel.apply(this, args));
+    return window.channels.at(-1);
+  };
+}
 
 describeInBrowser('a match in Chromium', (lab) => {
   const players = usePlayers(lab);
@@ -50,6 +60,26 @@ describeInBrowser('a match in Chromium', (lab) => {
       expect(await eventsOf(host, 'memberjoin', 'memberleave')).toEqual([['memberjoin', id]]);
     });
 
+    test('a reloaded host comes back as a member, and leaves no ghost', async () => {
+      const pages = await players.gather(transport, [{}, {}, {}]);
+      const [host, heir, third] = pages;
+      await untilRoutes(pages, 'direct');
+      const { id } = host;
+      await host.reload();
+      await join(host, heir.code);
+      expect(host.id).toBe(id);
+      await expectPlay(pages);
+      for (const page of pages) {
+        const view = await page.evaluate(() => [
+          window.lobby.ownerId,
+          window.lobby.members.length,
+          window.ships().length,
+        ]);
+        expect(view).toEqual([heir.id, 3, 3]);
+      }
+      for (const page of [heir, third]) expect(await eventsOf(page, 'memberleave', 'close')).toEqual([]);
+    });
+
     test("play goes on when the host's tab closes, and the code still leads to the lobby", async () => {
       const [host, ...rest] = await players.gather(transport, [{}, {}, {}], { data: { map: 'ice' } });
       await untilRoutes([host], 'direct');
@@ -65,13 +95,21 @@ describeInBrowser('a match in Chromium', (lab) => {
       expect(views).toEqual(Array(3).fill([rest[0].id, { map: 'ice' }]));
     });
 
-    test('a kicked member loses its direct links, and the others play on', async () => {
-      const pages = await players.gather(transport, [{}, {}, {}], { topology: 'fcm' });
+    test('a kicked member loses its direct links at once, and the others play on', async () => {
+      const pages = await players.gather(transport, Array(3).fill({ before: recordChannels }), { topology: 'fcm' });
       const [host, guest, kicked] = pages;
       await untilRoutes(pages, 'direct');
-      // A cheat that would not hang up: the others must.
+      // The kicked page does not hang up, so the others must.
       await kicked.evaluate(() => void (RTCPeerConnection.prototype.close = RTCDataChannel.prototype.close = () => {}));
+      await guest.evaluate(() => {
+        const openLanes = () =>
+          window.channels.filter((each) => each.label === 'reliable' && each.readyState === 'open');
+        window.openLanes = [openLanes().length];
+        window.lobby.on('memberleave', () => window.openLanes.push(openLanes().length));
+      });
       await host.evaluate((id) => window.lobby.kick(id), kicked.id);
+      // The link is closing by the time that the game hears of the kick.
+      expect(await untilInPage(guest, () => window.openLanes.length > 1 && window.openLanes)).toEqual([2, 1]);
       await untilInPage(kicked, () => window.events.some(([name, reason]) => name === 'close' && reason === 'kicked'));
       for (const page of [host, guest]) {
         await untilInPage(
@@ -93,6 +131,19 @@ describeInBrowser('a match in Chromium', (lab) => {
         await untilInPage(page, () => window.sockets.every(({ readyState }) => readyState === WebSocket.CLOSED));
       }
     });
+  });
+
+  test('hybrid signals through a proxy, at a ws: URL with a path prefix and a trailing slash', async () => {
+    const proxy = await startPrefixProxy('/games/arena', players.server.port);
+    try {
+      await lab.expose(proxy.port);
+      const options = { url: `ws://127.0.0.1:${proxy.port}/games/arena/` };
+      const pages = await players.gather('hybrid', [{ options }, { options }]);
+      await untilRoutes(pages, 'direct');
+      await expectPlay(pages);
+    } finally {
+      proxy.close();
+    }
   });
 });
 

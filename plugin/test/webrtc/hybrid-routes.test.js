@@ -1,6 +1,15 @@
 import { describeInBrowser, dropPackets, NEEDS, untilInPage, webrtcLinks } from '../support/browser/index.js';
 import { until } from '../support/until.js';
-import { addressesKnownTo, eventsOf, expectNumbers, expectPlay, join, untilRoutes, usePlayers } from './players.js';
+import {
+  addressesKnownTo,
+  eventsOf,
+  expectNumbers,
+  expectPlay,
+  join,
+  TRANSPORTS,
+  untilRoutes,
+  usePlayers,
+} from './players.js';
 
 const findNoRoute = () => void (RTCPeerConnection.prototype.addIceCandidate = async () => {});
 
@@ -49,6 +58,20 @@ describeInBrowser('hybrid, when a route is missing', (lab) => {
     expect(await pages[0].evaluate(() => window.routes())).toEqual([null]);
   });
 
+  test('of a call to a live member and one to a member who is not there, only the second fails, by id', async () => {
+    const [caller, live, absent] = await players.gather('hybrid', [{}, {}, {}], { topology: 'fcm' });
+    await absent.close();
+    await untilInPage(caller, (id) => window.lobby.connections.get(id)?.state !== 'connected', absent.id);
+    const request = (id) =>
+      window.lobby.connections.request(id).then(
+        () => 'ok',
+        ({ message }) => message,
+      );
+    const outcomes = await Promise.all([live, absent].map(({ id }) => caller.evaluate(request, id)));
+    expect(outcomes).toEqual(['ok', expect.stringContaining(absent.id)]);
+    await expectPlay([caller, live]);
+  });
+
   test('direct links play on while the server is dead, and a newcomer gets one after its restart', async () => {
     const pages = await players.gather('hybrid', [{}, {}, {}]);
     await untilRoutes(pages, 'direct');
@@ -75,7 +98,7 @@ describeInBrowser('hybrid, when a route is missing', (lab) => {
 });
 
 describeInBrowser(
-  'hybrid, when routes change',
+  'when routes change',
   (lab) => {
     const players = usePlayers(lab);
     let mend;
@@ -96,8 +119,8 @@ describeInBrowser(
       for (const page of pages) expect(await eventsOf(page, 'memberleave', 'ownerchange')).toEqual([]);
     }
 
-    test('a lost unreliable packet is not sent again', async () => {
-      const pages = await players.gather('hybrid', [{}, {}]);
+    test.each(TRANSPORTS)('over %s, a lost unreliable packet is not sent again', async (transport) => {
+      const pages = await players.gather(transport, [{}, {}], { topology: 'star' });
       await untilRoutes(pages, 'direct');
       mend = dropPackets(lab.network.internet, { percent: 20 });
       await pages[0].evaluate(async () => {
@@ -116,7 +139,45 @@ describeInBrowser(
       expect(arrived.length).toBeLessThan(195);
     });
 
-    test('every reliable packet arrives once and in order, from direct to relayed and back', () =>
+    test.each(TRANSPORTS)('over %s, with one pair of three blocked, each broadcast arrives once', async (transport) => {
+      const pages = await players.gather(transport, [{}, {}, {}], { topology: 'fcm' });
+      const [, a, b] = pages;
+      await untilRoutes(pages, 'direct');
+      for (const page of pages) await page.evaluate(() => window.startStream());
+      // From here on the two ignore each other's addresses, so that no restart or new call mends their link.
+      for (const page of [a, b]) await page.evaluate(findNoRoute);
+      const portsOf = async (page) => (await webrtcLinks(page)).map(({ local }) => local.port);
+      const portsOfB = await portsOf(b);
+      const { local, remote } = (await webrtcLinks(a)).find((link) => portsOfB.includes(link.remote.port));
+      mend = dropPackets(lab.network.internet, { match: `udp dport { ${local.port}, ${remote.port} }` });
+      for (const page of [a, b]) await untilInPage(page, () => String(window.routes().sort()) === 'direct,relayed');
+      for (const sender of pages) {
+        const total = await sender.evaluate(() => (window.send(10), window.stopStream()));
+        for (const page of pages) if (page !== sender) await expectNumbers(page, sender, total);
+      }
+      await expectPlay(pages);
+      expect(await a.evaluate((id) => window.lobby.connections.get(id).route, b.id)).toBe('relayed');
+    });
+
+    test("with 'never', packets wait for the direct link while the relay stands by", async () => {
+      const pages = await players.gather('hybrid', [{}, { relay: 'never' }]);
+      const [host, strict] = pages;
+      await untilRoutes(pages, 'direct');
+      mend = dropPackets(lab.network.internet);
+      for (const page of pages) await untilInPage(page, () => window.lobby.connections.all[0].state === 'interrupted');
+      for (const page of pages) await page.evaluate(() => window.send(20));
+      // These go through the server behind the packets, had the packets gone that way.
+      for (const page of pages) await page.evaluate(() => window.lobby.setMemberData({ sent: true }));
+      for (const page of pages) {
+        await untilInPage(page, () => window.lobby.members.every(({ data }) => data.sent));
+        expect(await page.evaluate(() => window.received)).toEqual({});
+      }
+      mend();
+      await expectNumbers(host, strict, 20);
+      await expectNumbers(strict, host, 20);
+    });
+
+    test('over hybrid, every reliable packet arrives once and in order, from direct to relayed and back', () =>
       expectNothingLost(async (pages) => {
         for (let round = 0; round < 2; round++) {
           mend = dropPackets(lab.network.internet);
