@@ -73,7 +73,7 @@ test.each(['import', 'require'])(
     const result = await run(game.path, process.execPath, '--no-experimental-require-module', 'load-entries.js', how);
     expect(result).toEqual({ status: 0, output: expect.stringMatching(/^\{/) });
     expect(JSON.parse(result.output)).toEqual({
-      values: VALUES,
+      values: { ...VALUES, ...(how === 'require' && { './babylon': 'needs an ES module' }) },
       passed: 2 * conformanceTests().length,
       services: [1, 'level 3', []],
       isNetError: true,
@@ -82,8 +82,15 @@ test.each(['import', 'require'])(
   SLOW_MS,
 );
 
+test('the Babylon entry loads by require too, where Node can require Babylon', async () => {
+  const script = "Object.keys(require('scenelink/babylon')).sort().join()";
+  const result = await run(game.path, process.execPath, '--no-warnings', '--input-type=commonjs', '-p', script);
+  expect(result).toEqual({ status: 0, output: `${VALUES['./babylon']}\n` });
+});
+
 describe("a game's bundle", () => {
-  const SERVER_ONLY = /^(server|testing)\/|^hub\/(records|social|cluster|gateway)/;
+  // With peerjs the owner's page runs the lobby, so it holds the rest of hub/.
+  const SERVER_ONLY = /^(server|testing)\/|^hub\/(records|social|services)/;
 
   test.each([
     [

@@ -45,9 +45,11 @@ export function firstGameSuite(getGame) {
       const pages = [await lab.open(address), await lab.open(address)];
       for (const page of pages) await untilSquares(page, (squares) => squares.length === 2);
       await move(pages[0]);
-      for (const page of pages) await untilSquares(page, (squares) => squares.some((square) => square.x === x));
-      const [mine, theirs] = await Promise.all(pages.map(squaresOf));
-      expect(theirs).toEqual(expect.arrayContaining(mine));
+      const seen = [];
+      for (const page of pages) {
+        seen.push(await untilSquares(page, (squares) => squares.some((square) => square.x === x) && squares));
+      }
+      expect(seen[1]).toEqual(expect.arrayContaining(seen[0]));
       await untilInPage(pages[1], () => window.game.scene.scenes[0].net.lobby.connections.all[0].route === 'direct');
       await pages[0].close();
       await untilSquares(pages[1], (squares) => squares.length === 1 && squares[0].x === 400);

@@ -7,7 +7,12 @@ const load = process.argv[2] === 'require' ? require : (name) => import(name);
 const { exports } = require('scenelink/package.json');
 const values = {};
 for (const entry of Object.keys(exports).filter((each) => each !== './package.json')) {
-  values[entry] = Object.keys(await load(`scenelink${entry.slice(1)}`)).sort();
+  try {
+    values[entry] = Object.keys(await load(`scenelink${entry.slice(1)}`)).sort();
+  } catch (error) {
+    if (error.code !== 'ERR_REQUIRE_ESM') throw error;
+    values[entry] = 'needs an ES module';
+  }
 }
 
 // The built code has shortened names, so it is put through the suite too.
