@@ -4,11 +4,13 @@ import { Lobby } from '../client/lobby.js';
 import type { Net } from '../client/net.js';
 
 type Call = (...args: unknown[]) => unknown;
+/** Gives the service that a view stands for at present. */
+type Find = () => object | undefined;
 type Service = Record<PropertyKey, unknown>;
 
 /** A listener or a topic's handler, and what it hangs on at present. */
 interface Subscription {
-  readonly view: object;
+  readonly find: Find;
   readonly event: unknown;
   readonly listener: unknown;
   /** Moves it to the service that its view stands for now. */
@@ -68,17 +70,19 @@ export class Scope {
   view<Of extends object>(shape: object, find: () => Of | undefined, idle: Partial<Of> = {}): Of {
     const methods = new Map<PropertyKey, Call>();
     const method = (name: PropertyKey): Call => {
-      if (name === 'off') return (event, listener) => this.living().unsubscribe(view, event, listener);
+      if (name === 'off') return (event, listener) => this.living().unsubscribe(find, event, listener);
       if (name === 'on' || name === 'once' || name === 'handle') {
-        return (...args) => this.living().subscribe(view, find, name, args);
+        return (...args) => this.living().subscribe(find, name, args);
       }
       return (...args) => {
         const service = find() ?? idle;
         if (name in service) return this.wrap(((service as Service)[name] as Call)(...args.map(unwrap)));
-        throw new NetError('no-lobby', `Join a lobby that carries packets before you call ${String(name)}.`);
+        const error = new NetError('no-lobby', `Join a lobby that carries packets before you call ${String(name)}.`);
+        if (name === 'request') return Promise.reject(error);
+        throw error;
       };
     };
-    const view = new Proxy(shape, {
+    return new Proxy(shape, {
       get: (_, name) => {
         const service = (find() ?? shape) as Service;
         if (name === 'sync' && service instanceof Lobby) return this.living().syncOf(service);
@@ -87,8 +91,7 @@ export class Scope {
         if (!methods.has(name)) methods.set(name, method(name));
         return methods.get(name);
       },
-    });
-    return view as Of;
+    }) as Of;
   }
 
   refresh(): void {
@@ -118,7 +121,7 @@ export class Scope {
     });
   }
 
-  private subscribe(view: object, find: () => object | undefined, verb: string, args: unknown[]): () => void {
+  private subscribe(find: Find, verb: string, args: unknown[]): () => void {
     const [event, listener] = verb === 'handle' ? [undefined, ...args] : args;
     requireArgument(typeof listener === 'function', `${verb} needs a function to call.`);
     const call: Call = (...values) => {
@@ -128,7 +131,7 @@ export class Scope {
     let service: Record<string, (...args: unknown[]) => () => void> | undefined;
     let detach: (() => void) | undefined;
     const subscription: Subscription = {
-      view,
+      find,
       event,
       listener,
       follow() {
@@ -146,9 +149,10 @@ export class Scope {
     return subscription.stop;
   }
 
-  private unsubscribe(view: object, event: unknown, listener: unknown): void {
+  private unsubscribe(find: Find, event: unknown, listener: unknown): void {
     for (const other of this.subscriptions) {
-      if (unwrap(other.view) === unwrap(view) && other.event === event && other.listener === listener) other.stop();
+      if (other.event !== event || other.listener !== listener) continue;
+      if ((other.find() ?? other.find) === (find() ?? find)) other.stop();
     }
   }
 }

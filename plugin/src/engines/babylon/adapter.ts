@@ -1,7 +1,7 @@
 import type { TransformNode } from '@babylonjs/core/Meshes/transformNode.js';
 import { requireArgument } from '../../core/errors.js';
 import { scaleField, type Engine } from '../../sync/index.js';
-import { moveBody, setSimulated } from './bodies.js';
+import { isFollower, moveBody, setSimulated } from './bodies.js';
 import { readPose, writePose } from './transform.js';
 
 /** For each synced node, what tells sync that it is gone. */
@@ -32,7 +32,7 @@ export const BABYLON: Engine<TransformNode, unknown> = {
         // Babylon rescales the node to keep its size. A synced scale is the owner's to set.
         const scaling = node.scaling.clone();
         node.setParent(parent as TransformNode | null, true);
-        if (scale) node.scaling.copyFrom(scaling);
+        if (scale && isFollower(node)) node.scaling.copyFrom(scaling);
       },
       setSimulated,
       attach(node, destroyed) {
@@ -44,7 +44,7 @@ export const BABYLON: Engine<TransformNode, unknown> = {
           partings.delete(node);
         };
       },
-      destroy: (node) => node.dispose(),
+      destroy: (node) => node.dispose?.(),
     };
   },
 };

@@ -25,6 +25,9 @@ interface Held {
 /** The nodes that sync moves. `null` is one that has no body so far. */
 const followers = new WeakMap<TransformNode, Held | null>();
 
+/** Whether sync moves the node, and not the game. */
+export const isFollower = (node: TransformNode): boolean => followers.has(node);
+
 const bodyOf = (node: TransformNode): PhysicsBody | undefined => (node as { physicsBody?: PhysicsBody }).physicsBody;
 
 function teleport(body: PhysicsBody, node: TransformNode): void {

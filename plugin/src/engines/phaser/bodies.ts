@@ -51,6 +51,14 @@ function forgetMotion(body: ArcadeBody): void {
   (body as ArcadeBody & { autoFrame: Phaser.Math.Vector2 }).autoFrame.copy(body.position);
 }
 
+/** Matter keeps a body's mass in step with its scale only while the body is not static. */
+export function rescale(object: Sprite, axis: 'scaleX' | 'scaleY', scale: number): void {
+  const isHeld = followers.get(object)?.isStatic === false && matterBody(object);
+  if (isHeld) (object as MatterSprite).setStatic(false);
+  object[axis] = scale;
+  if (isHeld) (object as MatterSprite).setStatic(true);
+}
+
 /** Gives an object a pose in its parent's space, and brings its body along. */
 export function place(object: Sprite, pose: Float64Array): void {
   const { x, y, rotation, body } = object;

@@ -1,6 +1,7 @@
 import type * as Phaser from 'phaser';
 import { scaleField, type Field, type ObjectField } from '../../sync/index.js';
 import { ANIMATION } from './animation.js';
+import { rescale } from './bodies.js';
 
 /** What else of a game object is synced. Every member must choose alike. */
 export interface PhaserKindOptions {
@@ -30,6 +31,11 @@ function property(name: string, field: Field & { default: Value }): ObjectField<
 
 const flag = (name: string, usual: boolean): ObjectField<object> => property(name, { type: 'boolean', default: usual });
 
+const scale = (axis: 'scaleX' | 'scaleY'): ObjectField<Sprite> => ({
+  ...scaleField(axis, (object) => object, axis),
+  set: (object, value: number) => rescale(object, axis, value),
+});
+
 const TINT: ObjectField<Sprite> = {
   name: 'tint',
   field: { type: 'number', precision: 1, default: 0xffffff },
@@ -56,7 +62,7 @@ const TINT_MODE: ObjectField<{ tintMode?: number; tintFill?: boolean }> = {
 /** The fields that a kind's options ask for. */
 export function listFields(options: PhaserKindOptions & { scale?: boolean }): ObjectField<Sprite>[] {
   const fields: (ObjectField<Sprite>[] | false | undefined)[] = [
-    options.scale && ['scaleX', 'scaleY'].map((name) => scaleField(name, (object) => object, name)),
+    options.scale && [scale('scaleX'), scale('scaleY')],
     options.flip && [flag('flipX', false), flag('flipY', false)],
     options.visible && [flag('visible', true)],
     options.alpha && [property('alpha', { type: 'number', precision: 1 / 256, smooth: true, default: 1 })],
