@@ -87,7 +87,7 @@ test('a ticket that is cancelled offline rejects at once, and is not matched lat
   expect(ticket).toEqual({ error: 'ticket-cancelled' });
   await advance(8000);
   world.network.reconnect(ada.id);
-  await until(() => ada.connected);
+  await until(() => ada.isConnected);
   await advance(1000);
   expect(await refusal(bo.matchmaking.findMatch({ profile: 'duel', timeoutMs: 10_000 }))).toBe('ticket-expired');
 });
