@@ -147,7 +147,8 @@ export function attachSignalling(options: SignallingOptions): { close(): void } 
     const parsed = v.safeParse(SIGNAL, JSON.parse(data.toString()));
     if (!parsed.success) throw new Error('not a signal');
     const signal = parsed.output;
-    if (signal.type !== 'HEARTBEAT') {
+    // A page signals to itself to see whether its socket still works.
+    if (signal.type !== 'HEARTBEAT' && signal.dst !== from) {
       const { dst, payload } = signal;
       caller.signalledAt = now;
       if (!passes(() => options.maySignal(from, dst))) {

@@ -1,5 +1,6 @@
 import { describeInBrowser, dropPackets, NEEDS, untilInPage, webrtcLinks } from '../support/browser/index.js';
 import { until } from '../support/until.js';
+import { findNoRoute } from './pages/find-no-route.js';
 import {
   addressesKnownTo,
   eventsOf,
@@ -10,8 +11,6 @@ import {
   untilRoutes,
   usePlayers,
 } from './players.js';
-
-const findNoRoute = () => void (RTCPeerConnection.prototype.addIceCandidate = async () => {});
 
 describeInBrowser('hybrid, when a route is missing', (lab) => {
   const players = usePlayers(lab);

@@ -27,7 +27,10 @@ describeInBrowser(
       coturn = await startCoturn(lab);
       for (const kind of [...HOME_KINDS, ...HOME_KINDS]) {
         const home = await lab.network.addHome(kind);
-        homes.push({ ...home, browser: await lab.launch({ home }) });
+        homes.push({
+          ...home,
+          browser: await lab.launch({ home, args: ['--host-resolver-rules=MAP *.invalid ~NOTFOUND'] }),
+        });
       }
     }, 300_000);
     afterAll(() => coturn?.close());
@@ -86,8 +89,12 @@ describeInBrowser(
         });
       });
 
-      test('with fewer than two STUN servers, detection does not guess', async () => {
-        for (const iceServers of [[], [{ urls: coturn.stun[0] }]]) {
+      test('with fewer than two STUN servers that answer, detection does not guess', async () => {
+        for (const iceServers of [
+          [],
+          [{ urls: coturn.stun[0] }],
+          [{ urls: [coturn.stun[0], 'stun:misspelt.invalid'] }],
+        ]) {
           const page = await players.open('peerjs', at(home('symmetric'), { options: { iceServers } }));
           expect(await page.evaluate(() => window.net.detectNat())).toBe('unknown');
         }

@@ -28,7 +28,7 @@ beforeEach(async () => {
       if (ticket === 'throw') throw new Error('a faulty check');
       return ticket.startsWith(`${address}.`);
     },
-    maySignal: (from, to) => LOBBIES[from] === LOBBIES[to],
+    maySignal: (from, to) => from !== to && LOBBIES[from] === LOBBIES[to],
     isOriginAllowed: (page) => page !== 'http://elsewhere.test',
     log: () => {},
   });

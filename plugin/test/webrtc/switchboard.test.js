@@ -9,6 +9,7 @@ import {
   webrtcLinks,
 } from '../support/browser/index.js';
 import { until } from '../support/until.js';
+import { findNoRoute } from './pages/find-no-route.js';
 import { recordSockets } from './pages/record-sockets.js';
 
 const range = (from, to) => Array.from({ length: to - from }, (_, index) => from + index);
@@ -100,7 +101,7 @@ describeInBrowser('a switchboard', (lab) => {
   });
 
   test('a dial that finds no route gives up', async () => {
-    const before = () => void (RTCPeerConnection.prototype.addIceCandidate = async () => {});
+    const before = findNoRoute;
     const [caller, callee] = [await rig.open({ before }), await rig.open({ before })];
     expect(await dial(caller, callee.address)).toBe('peer-unreachable');
     for (const page of [caller, callee]) await until(async () => (await page.evaluate(openConnections)) === 0);
@@ -134,6 +135,28 @@ describeInBrowser('a switchboard', (lab) => {
     expect(await dial(caller, callee.address)).toBe('server-unreachable');
     rig.server = await startPeerServer(lab, { port, path, key });
     await untilInPage(callee, () => window.signals.filter((signal) => signal.includes('"OPEN"')).length === 2);
+    expect(await dial(caller, callee.address)).toBe('ok');
+  });
+
+  test('a call gets through though its first offer, the answer and every candidate are lost', async () => {
+    const loseSignals = () => {
+      const { send } = WebSocket.prototype;
+      const lost = new Set();
+      WebSocket.prototype.send = function (text) {
+        const { type } = JSON.parse(text);
+        if (type !== 'CANDIDATE' && (lost.has(type) || !/OFFER|ANSWER/.test(type))) send.call(this, text);
+        lost.add(type);
+      };
+    };
+    const [caller, callee] = await rig.pair({ before: loseSignals });
+    await count(caller, 0, 3, true);
+    expect(await numbersUpTo(callee, 2)).toEqual([0, 1, 2]);
+    expect(await callee.evaluate(openConnections)).toBe(1);
+  });
+
+  test('a call gets through though the socket has died without a word', async () => {
+    const [caller, callee] = [await rig.open(), await rig.open()];
+    await caller.evaluate(() => void Object.assign(window.sockets[0], { send() {}, close() {}, onmessage: null }));
     expect(await dial(caller, callee.address)).toBe('ok');
   });
 

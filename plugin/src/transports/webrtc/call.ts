@@ -8,6 +8,8 @@ import type { Payload } from './signaller.js';
 const OPEN_TIMEOUT_MS = 12_000;
 /** How long `close` waits for reliable messages to leave. */
 const FLUSH_TIMEOUT_MS = 10_000;
+/** An offer or its answer is lost when either end has to replace its signalling socket. */
+const OFFER_AGAIN_MS = 1500;
 const RESTART_EVERY_MS = 3000;
 const MAX_RESTARTS = 5;
 const ROUTE_CHECK_MS = 2000;
@@ -47,6 +49,7 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
   let early: Uint8Array[] | undefined = [];
   let cancelDeadline = clock.after(OPEN_TIMEOUT_MS, end);
   let stopRestarts: Cancel | undefined;
+  const stopOffers = every(clock, OFFER_AGAIN_MS, () => awaitsAnswer() && signalDescription('OFFER'));
 
   const link: Link = {
     send: (bytes, reliable) => lanes.send(bytes, reliable),
@@ -70,6 +73,7 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
     if (isOpen) releaseEarly();
     isEnded = true;
     cancelDeadline();
+    stopOffers();
     stopRestarts?.();
     connection?.close();
     onEnd(error);
@@ -108,6 +112,15 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
 
   async function describe(type: string): Promise<void> {
     await connection!.setLocalDescription();
+    signalDescription(type);
+  }
+
+  function awaitsAnswer(): boolean {
+    return connection?.signalingState === 'have-local-offer';
+  }
+
+  /** The description holds the candidates gathered so far, so one that is sent again makes up for those too. */
+  function signalDescription(type: string): void {
     signal(type, { sdp: connection!.localDescription, metadata: { direct: relay === 'never', restart: isOpen } });
   }
 
@@ -131,7 +144,7 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
     if (!isCaller) return;
     connection!.restartIce();
     // With an offer still unanswered, the browser does not ask for another.
-    if (connection!.signalingState !== 'stable') step(() => describe('OFFER'));
+    if (awaitsAnswer()) step(() => describe('OFFER'));
   }
 
   /** Negotiation goes one step at a time. A step that fails ends a call that is not open yet. */
@@ -159,6 +172,7 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
       if (isEnded || isOpen) return;
       isOpen = true;
       cancelDeadline();
+      stopOffers();
       clock.after(0, releaseEarly);
       onOpen(link);
     };
@@ -167,12 +181,15 @@ export function startCall({ clock, relay, isCaller, iceServers, signal, onOpen, 
   return {
     isOpen: () => isOpen,
     end,
-    receive: ({ sdp, candidate }) =>
+    receive: ({ sdp, candidate, metadata }) =>
       step(async () => {
         if (candidate && !(noteCandidate(candidate) && relay === 'never')) {
           // One candidate that this browser cannot use does not spoil the rest.
           await connection!.addIceCandidate(candidate).catch(() => {});
         } else if (sdp?.type === (isCaller ? 'answer' : 'offer')) {
+          const isRepeat = isCaller ? !awaitsAnswer() : isOpen && !metadata?.restart;
+          if (isRepeat) return;
+          noteCandidate({ candidate: sdp.sdp });
           await connection!.setRemoteDescription(sdp);
           if (!isCaller) await describe('ANSWER');
         }

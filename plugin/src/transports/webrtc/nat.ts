@@ -10,6 +10,7 @@ export async function detectNat(servers: IceServer[], clock: Clock): Promise<Nat
   if (iceServers.length === 0) return 'unknown';
   /** The outside address of each local socket. */
   const mappings = new Map<string, string>();
+  const failed = new Set<string>();
   let connection: RTCPeerConnection | undefined;
   let cancel: (() => void) | undefined;
   try {
@@ -17,8 +18,11 @@ export async function detectNat(servers: IceServer[], clock: Clock): Promise<Nat
     probe.createDataChannel('');
     return await new Promise((resolve, reject) => {
       cancel = clock.after(GATHER_TIMEOUT_MS, () => resolve(mappings.size > 0 ? 'unknown' : 'udp-blocked'));
+      // Gathering also completes when a server's name does not resolve. Failures over IPv6 say nothing of a NAT.
+      probe.onicecandidateerror = ({ url, address }) => address?.includes(':') || failed.add(url);
       probe.onicecandidate = ({ candidate }) => {
-        if (!candidate) return resolve(mappings.size > 0 && iceServers.length > 1 ? 'endpoint-independent' : 'unknown');
+        const isCompared = mappings.size > 0 && iceServers.length - failed.size > 1;
+        if (!candidate) return resolve(isCompared ? 'endpoint-independent' : 'unknown');
         const [, outside, local] = / ([\d.]+ \d+) typ srflx (raddr \S+ rport \d+)/.exec(candidate.candidate) ?? [];
         if (!outside) return;
         if ((mappings.get(local) ?? outside) !== outside) resolve('symmetric');

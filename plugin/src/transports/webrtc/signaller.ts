@@ -2,12 +2,13 @@ import type { PeerOptions } from 'peerjs';
 import { every, type Cancel, type Clock } from '../../core/clock.js';
 import { NetError } from '../../core/errors.js';
 
-const CONNECT_TIMEOUT_MS = 8000;
 const RETRY_MS = 250;
 const MAX_RETRY_MS = 8000;
-const PROBE_MS = 1000;
+const TICK_MS = 1000;
+/** Counted in ticks, so that a page that stalls does not blame the server. */
+const PATIENCE = { connecting: 8, open: 3 };
 /** PeerJS has a heartbeat of its own, but on a timer that a hidden tab slows down. */
-const HEARTBEAT_MS = 20_000;
+const HEARTBEAT_TICKS = 20;
 
 /** What one end of a call tells the other, in the shape that PeerJS gives it. */
 export interface Payload {
@@ -29,13 +30,12 @@ export interface Signal {
 export interface Signaller {
   /** Resolves once the id is held. After a loss it is claimed again, with pauses that grow. */
   ready(): Promise<unknown>;
+  /** A signal may be lost, or come twice. */
   send(type: string, to: string, payload: Payload): void;
-  /** Replaces the socket if it has been silent since `time`: a dead one can look open for minutes. */
-  doubt(time: number): void;
   close(): void;
 }
 
-type Send = (message: object) => void;
+type Send = (message: { type: string; dst: string; payload: object }) => void;
 
 const unsupported = (): NetError =>
   new NetError('unsupported', 'WebRTC is not available here. Use the colyseus transport.');
@@ -54,7 +54,6 @@ export function createSignaller(
   let hangUp: (() => void) | undefined;
   let cancelRetry: Cancel | undefined;
   let retryMs = RETRY_MS;
-  let heardAt = 0;
   let closed = false;
 
   function retry(): void {
@@ -70,13 +69,21 @@ export function createSignaller(
     if (closed) throw new NetError('closed', 'The transport was closed.');
     const peer = new Peer(id, options);
     const { socket } = peer;
-    const startedAt = clock.now();
     let isOpen = false;
+    let ticks = 0;
+    /** The tick since which a word from the server is due. */
+    let awaitedSince: number | undefined = 0;
 
     return new Promise((resolve, reject) => {
-      // PeerServer does not greet one who returns while the old socket lingers, so that one sends itself a signal.
-      let stopTimer = every(clock, PROBE_MS, () => {
-        if (clock.now() - startedAt > CONNECT_TIMEOUT_MS) end();
+      // A dead socket can look open for minutes, and PeerServer does not greet one who returns while the old socket
+      // lingers. A signal to oneself tells whether a socket works.
+      const stopTimer = every(clock, TICK_MS, () => {
+        if (++ticks % HEARTBEAT_TICKS === 0) {
+          socket.send({ type: 'HEARTBEAT' });
+          awaitedSince ??= ticks;
+        }
+        if (awaitedSince === undefined) return;
+        if (ticks - awaitedSince > (isOpen ? PATIENCE.open : PATIENCE.connecting)) end();
         else socket.send({ type: 'LEAVE', dst: id, payload: { connectionId: id } });
       });
       function end(cause?: string): void {
@@ -92,14 +99,15 @@ export function createSignaller(
       hangUp = end;
       peer.on('error', ({ type }) => end(type));
       socket.removeAllListeners('message').on('message', (signal: Signal | null) => {
-        heardAt = clock.now();
+        awaitedSince = undefined;
         if (signal?.type !== 'OPEN' && !signal?.src) return end(signal?.type);
         if (!isOpen) {
           isOpen = true;
           retryMs = RETRY_MS;
-          stopTimer();
-          stopTimer = every(clock, HEARTBEAT_MS, () => socket.send({ type: 'HEARTBEAT' }));
-          resolve((message) => socket.send(message));
+          resolve((message) => {
+            if (message.type === 'OFFER') awaitedSince ??= ticks;
+            socket.send(message);
+          });
         }
         if (signal.src) onSignal(signal);
       });
@@ -118,13 +126,11 @@ export function createSignaller(
   return {
     ready,
     send(type, dst, payload) {
-      // A lost signal shows as a call that times out, or as a restart that is tried again.
       current?.then(
         (send) => send({ type, dst, payload: { type: 'data', ...payload } }),
         () => {},
       );
     },
-    doubt: (time) => heardAt < time && hangUp?.(),
     close() {
       closed = true;
       cancelRetry?.();

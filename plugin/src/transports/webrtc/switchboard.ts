@@ -112,7 +112,6 @@ export function createSwitchboard(options: SwitchboardOptions): PeerSwitchboard 
   }
 
   function dial(address: string, label: string, relay: RelayPolicy): Promise<Link> {
-    const startedAt = clock.now();
     return new Promise((resolve, reject) => {
       const call = start(prefix + address, `dc_${randomId(random, 12)}`, label, relay, resolve, (error) => {
         const { heard } = call;
@@ -120,7 +119,6 @@ export function createSwitchboard(options: SwitchboardOptions): PeerSwitchboard 
         if (relay === 'allow' && heard?.type === 'LEAVE' && heard.payload?.metadata?.direct)
           resolve(dial(address, label, 'never'));
         else reject(error);
-        if (error.code === 'peer-unreachable' && !error.cause) signaller.doubt(startedAt);
       });
     });
   }
