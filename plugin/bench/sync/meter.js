@@ -1,7 +1,12 @@
 import { getHeapStatistics } from 'node:v8';
 
-/** What meters count: milliseconds, or bytes allocated on the heap. */
-export const GAUGES = { time: () => performance.now(), heap: () => getHeapStatistics().used_heap_size };
+function cpuMs() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+/** What meters count: milliseconds of CPU, or bytes allocated on the heap. */
+export const GAUGES = { time: cpuMs, heap: () => getHeapStatistics().used_heap_size };
 
 /** Adds up a gauge over the calls that it is given. */
 export class Meter {

@@ -16,9 +16,14 @@ export const SPACES = {
     options: { space: '3d' },
     visibleStep: 0.02,
     create: () => ({ position: { x: 0, y: 0, z: 0 }, quaternion: { x: 0, y: 0, z: 0, w: 1 } }),
-    write(object, pose) {
-      Object.assign(object.position, { x: pose[0], y: pose[1], z: pose[2] });
-      Object.assign(object.quaternion, { x: pose[3], y: pose[4], z: pose[5], w: pose[6] });
+    write({ position, quaternion }, pose) {
+      position.x = pose[0];
+      position.y = pose[1];
+      position.z = pose[2];
+      quaternion.x = pose[3];
+      quaternion.y = pose[4];
+      quaternion.z = pose[5];
+      quaternion.w = pose[6];
     },
     position: ({ position: { x, y, z } }) => [x, y, z],
     angleTo: ({ quaternion: q }, pose) =>

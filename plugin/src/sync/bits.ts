@@ -11,11 +11,12 @@ export function bitLength(value: number): number {
 
 /** Maps 0, -1, 1, -2... to 0, 1, 2, 3... */
 export function zigzag(value: number): number {
-  return value < 0 ? -2 * value - 1 : 2 * value;
+  // No branch, since the sign of a residual cannot be guessed.
+  return Math.abs(2 * value + 0.5) - 0.5;
 }
 
 export function unzigzag(code: number): number {
-  return code & 1 ? -(code + 1) / 2 : code / 2;
+  return code < 2 ** 30 ? (code >> 1) ^ -(code & 1) : code & 1 ? -(code + 1) / 2 : code / 2;
 }
 
 /** The Rice parameter for the gaps between `count` members of a set of `size`. */
@@ -26,23 +27,26 @@ function gapBits(count: number, size: number): number {
 /** Writes bits, high ones first. */
 export class BitWriter {
   private readonly buffer = new Uint8Array(BUFFER_BYTES);
+  private readonly view = new DataView(this.buffer.buffer);
   private length = 0;
   private pending = 0;
   private pendingBits = 0;
 
   /** At most 24 bits. */
   bits(value: number, count: number): void {
-    const pending = (this.pending = (this.pending << count) | value);
-    let left = this.pendingBits + count;
-    while (left >= 8) this.buffer[this.length++] = pending >> (left -= 8);
-    this.pendingBits = left;
+    const held = this.pendingBits + count;
+    const pending = (this.pending << count) | value;
+    this.view.setInt32(this.length, pending << (32 - held));
+    this.length += held >> 3;
+    this.pending = pending & 127;
+    this.pendingBits = held & 7;
   }
 
   /** A whole number below 2^52 in the Exp-Golomb code of order `k`. */
   golomb(value: number, k: number): void {
     const shifted = value + (k < 30 ? 1 << k : 2 ** k);
     let count = 2 * bitLength(shifted) - k - 1;
-    if (count <= WORD_BITS) return this.bits(shifted, count);
+    if (count <= WORD_BITS) return this.bits(shifted | 0, count);
     while (count-- > 0) this.bits(Math.floor(shifted / 2 ** count) % 2, 1);
   }
 

@@ -82,7 +82,9 @@ export class Entity<Obj = unknown, State = unknown, In extends Space = Space> ex
   send(name: string, data?: Value): void {
     const record = this.owned('send from');
     requireArgument(typeof name === 'string', 'The name of a message must be a string.');
-    (record.messages ??= []).push(copyValue(data === undefined ? [name] : [name, data], 'The message'));
+    const message = copyValue(data === undefined ? [name] : [name, data], 'The message');
+    const { messages } = record.session.sender;
+    if (!messages.get(record)?.push(message)) messages.set(record, [message]);
     record.tell('message', name, data);
   }
 

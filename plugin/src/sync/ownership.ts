@@ -50,7 +50,7 @@ export class Ownership {
     const { sender, roster } = this.session;
     const { width, pose } = record.layout;
     const hasState = width > pose + 1;
-    if (!isDestroyed && (record.messages || (record.isAnnounced && hasState))) sender.settle(record);
+    if (!isDestroyed && (sender.messages.has(record) || (record.isAnnounced && hasState))) sender.settle(record);
     else if (record.isAnnounced) sender.publishMessages(record);
     if (record.isAnnounced || record.term > 0 || record.unseenBy || record.isKeyed) {
       const values = record.isAnnounced && hasState ? [...record.values] : [];
@@ -315,7 +315,8 @@ export class Ownership {
     const wasMine = record.mine;
     session.sender.disown(record);
     record.track = null;
-    record.unseenBy = record.messages = undefined;
+    record.unseenBy = undefined;
+    session.sender.messages.delete(record);
     const timeline = session.sources.get(slot)?.timeline ?? new Timeline();
     if (wasMine) record.curve = new Curve(record, timeline);
     record.curve?.restart(timeline, 0, joins);

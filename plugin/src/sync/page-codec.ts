@@ -15,6 +15,7 @@ const BIASED = 2;
 const CODES = 3 * 64;
 /** Residuals this near to each other count as the same bias. */
 const BIAS_SPREAD = 3;
+const EARLY_VOTERS = 24;
 const FIRST_PART = 3;
 const LAST_PART = 6;
 
@@ -33,7 +34,6 @@ const nonZeros = /* @__PURE__ */ new Int32Array(CODES);
 const bitSums = /* @__PURE__ */ new Int32Array(CODES);
 /** A residual that many cells share, as under gravity. */
 const biases = /* @__PURE__ */ new Float64Array(CODES);
-const votes = /* @__PURE__ */ new Int32Array(CODES);
 
 /**
  * Predicts each present cell from its two newest baselines, and returns how many there are. Both ends run this on
@@ -119,6 +119,20 @@ function turns(at: number): boolean {
   );
 }
 
+/** Boyer and Moore's vote finds a majority, if there is one, in a single pass. It gives up early on a hopeless one. */
+function findBias(code: number, count: number, width: number): boolean {
+  const sort = Math.floor(code / width);
+  let lead = 0;
+  for (let index = 0, voters = 0; index < count; index++) {
+    const residual = residuals[cells[index] * width + code - sort * width];
+    if (sorts[index] !== sort || residual === 0) continue;
+    if (lead === 0) biases[code] = residual;
+    lead += Math.abs(residual - biases[code]) <= BIAS_SPREAD ? 1 : -1;
+    if (++voters === EARLY_VOTERS && lead < 2) return false;
+  }
+  return lead > 3 + nonZeros[code] / 8;
+}
+
 /** 1 and a short way from the bias; or 01 and a value of about its size; or 00 for zero. */
 function writeBiased(residual: number, bias: number): void {
   if (Math.abs(residual - bias) <= 2 * BIAS_SPREAD) {
@@ -160,14 +174,13 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
   sortCounts.fill(0);
   nonZeros.fill(0, 0, 3 * width);
   bitSums.fill(0, 0, 3 * width);
-  votes.fill(0, 0, 3 * width);
   for (let index = 0; index < count; index++) {
     const at = cells[index] * width;
-    let differs = 0;
+    let difference = 0;
     for (let column = at; column < at + width; column++) {
-      if ((residuals[column] = values[column] - predicted[column]) !== 0) differs = 1;
+      difference += Math.abs((residuals[column] = values[column] - predicted[column]));
     }
-    if (!(flags[index] = differs)) continue;
+    if (!(flags[index] = difference > 0 ? 1 : 0)) continue;
     if (dims === 3) {
       const largest = largestPart(predicted, at);
       const residual = residuals[at + largest];
@@ -178,13 +191,9 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
     }
     sortCounts[sorts[index]]++;
     for (let column = 0, code = sorts[index] * width; column < width; column++, code++) {
-      const residual = residuals[at + column];
-      if (residual === 0) continue;
-      nonZeros[code]++;
-      bitSums[code] += bitLength(zigzag(residual));
-      // Boyer and Moore's vote finds a majority, if there is one, in a single pass.
-      if (votes[code] === 0) biases[code] = residual;
-      votes[code] += Math.abs(residual - biases[code]) <= BIAS_SPREAD ? 1 : -1;
+      const length = bitLength(zigzag(residuals[at + column]));
+      nonZeros[code] += (length + 63) >> 6;
+      bitSums[code] += length;
     }
   }
   writer.set(flags, count);
@@ -197,7 +206,7 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
     codes[code] = -1;
     if (used === 0) continue;
     const order = Math.max(0, Math.floor(bitSums[code] / used - 0.5));
-    if (order > 3 && votes[code] > 3 + used / 8) codes[code] = BIASED;
+    if (order > 3 && findBias(code, count, width)) codes[code] = BIASED;
     else codes[code] = (total - used) * order > used * 0.8 ? order * 2 + 1 : order > 1 ? order * 2 : 0;
     writer.golomb(codes[code], 3);
     if (codes[code] === BIASED) writer.golomb(zigzag(biases[code]), 8);
@@ -253,7 +262,7 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
     codes[code] = read;
     if (read === BIASED) biases[code] = unzigzag(reader.golomb(8));
   }
-  let largestValue = 0;
+  let isInBounds = true;
   for (let index = 0; index < count; index++) {
     const at = cells[index] * width;
     if (flags[index]) {
@@ -275,10 +284,11 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
       const part = Math.abs(implied);
       if (part) values[at + part] = impliedPart(values, at, part, implied < 0) + residuals[part];
     }
-    for (let column = at; column < at + width; column++)
-      largestValue = Math.max(largestValue, Math.abs(values[column]));
+    for (let column = at; column < at + width; column++) {
+      if (!(Math.abs(values[column]) <= 2 * MAX_QUANTISED)) isInBounds = false;
+    }
   }
-  reader.check(largestValue <= 2 * MAX_QUANTISED);
+  reader.check(isInBounds);
   page.commit(seq);
   return true;
 }

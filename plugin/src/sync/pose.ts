@@ -8,19 +8,25 @@ export const scratch = /* @__PURE__ */ new Float64Array(7 + MAX_FIELDS);
 /** Brings an angle into ±π, or a quaternion to unit length. */
 export function normalise(pose: Float64Array, dims: number): void {
   if (dims === 2) {
-    pose[2] -= TURN * Math.floor(pose[2] / TURN + 0.5);
+    pose[2] -= TURN * Math.floor(pose[2] * (1 / TURN) + 0.5);
     return;
   }
   const length = Math.sqrt(pose[3] * pose[3] + pose[4] * pose[4] + pose[5] * pose[5] + pose[6] * pose[6]);
   if (length === 0) pose[6] = 1;
-  else for (let part = 3; part < 7; part++) pose[part] /= length;
+  else for (let part = 3, scale = 1 / length; part < 7; part++) pose[part] *= scale;
 }
 
-/** Rewrites the rotation of `pose` as its equal that lies nearest to that of `other`. `turn` is 2π in their unit. */
-export function alignRotation(pose: Float64Array, other: Float64Array, dims: number, turn = TURN): void {
+/**
+ * Rewrites the rotation of `pose` as its equal that lies nearest to that of the pose in `other` from `at` on.
+ * `turn` is 2π in their unit.
+ */
+export function alignRotation(pose: Float64Array, other: Float64Array, dims: number, turn = TURN, at = 0): void {
   if (dims === 2) {
-    pose[2] -= turn * Math.floor((pose[2] - other[2]) / turn + 0.5);
-  } else if (pose[3] * other[3] + pose[4] * other[4] + pose[5] * other[5] + pose[6] * other[6] < 0) {
+    pose[2] -= turn * Math.floor((pose[2] - other[at + 2]) / turn + 0.5);
+  } else if (
+    pose[3] * other[at + 3] + pose[4] * other[at + 4] + pose[5] * other[at + 5] + pose[6] * other[at + 6] <
+    0
+  ) {
     for (let part = 3; part < 7; part++) pose[part] = -pose[part];
   }
 }

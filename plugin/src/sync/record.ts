@@ -8,6 +8,7 @@ import { TEXT } from './ops.js';
 import { around, type Track } from './page.js';
 import { alignRotation, normalise, scratch, velocityBetween } from './pose.js';
 import type { Session } from './session.js';
+import { reserve } from './slab.js';
 
 export type State = Record<string, FieldValue>;
 
@@ -18,44 +19,45 @@ export const LATEST = { time: Infinity };
 
 /** All that a member knows of one entity, whether or not the game has an object for it. */
 export class EntityRecord {
+  // What every frame reads comes first, to share a cache line.
+  definition: Definition | null = null;
+  object: object | null = null;
+  curve: Curve | null = null;
+  motion: Motion | null = null;
+  parent: EntityRecord | null = null;
+  parentId = '';
+  track: Track | null = null;
+  /** From `base` on: `values`, then the unrounded position at the latest sample, and the step that led to it. */
+  readonly data: Float64Array;
+  readonly base: number;
+  /** The owner's side. Until `isAnnounced`, the other members have not heard of the present track. */
+  isAnnounced = false;
+  jumps = 0;
+  /** The sender's turn in which a sample last differed. */
+  changedAt = 0;
+  private hasFailed = false;
+  /** The viewers for whom it is out of range. */
+  unseenBy: Set<number> | undefined;
+
   /** Slots. A controller of 0 is none. */
   owner: number;
   controller = 0;
   term = 0;
   args: unknown;
   texts: string[] = [];
-  parentId = '';
-  parent: EntityRecord | null = null;
   /** The columns: the latest sample for the owner, and the snapshot last passed for a replica. */
   readonly values: Float64Array;
-  track: Track | null = null;
 
   entity: Entity | null = null;
-  definition: Definition | null = null;
-  object: object | null = null;
   isAdopted = false;
   detach: (() => void) | void = undefined;
   /** The value of each property that the game last saw. */
   shown: FieldValue[] = [];
-  curve: Curve | null = null;
-  motion: Motion | null = null;
   /** Known only so that it can outlive its owner: it is out of range, or its object was destroyed here. */
   isHidden = false;
   /** A level object of which no other member has spoken yet. */
   isProvisional = false;
   inheritedVelocity: number[] | undefined;
-
-  /** The owner's side. Until `isAnnounced`, the other members have not heard of the present track. */
-  isAnnounced = false;
-  /** The viewers for whom it is out of range. */
-  unseenBy: Set<number> | undefined;
-  messages: unknown[] | undefined;
-  jumps = 0;
-  /** The sender's turn in which a sample last differed. */
-  changedAt = 0;
-  /** The unrounded position at the latest sample, and the step that led to it. */
-  private raw: Float64Array | undefined;
-  private hasFailed = false;
 
   constructor(
     readonly session: Session,
@@ -64,7 +66,8 @@ export class EntityRecord {
     owner: number,
   ) {
     this.owner = owner;
-    this.values = new Float64Array(layout.width);
+    [this.data, this.base] = reserve(layout.width + 2 * layout.dims);
+    this.values = this.data.subarray(this.base, this.base + layout.width);
   }
 
   get mine(): boolean {
@@ -116,9 +119,9 @@ export class EntityRecord {
 
   /** Reads the object into `values`. Returns whether they changed, or `undefined` if the pose cannot be sent. */
   sample(isTick: boolean): boolean | undefined {
-    const { definition, values, layout } = this;
+    const { definition, data, base } = this;
     if (!definition) return false;
-    const { steps, properties } = definition;
+    const { steps, properties, layout } = definition;
     const { dims, pose, width } = layout;
     try {
       definition.adapter.read(this.object!, scratch, this.parent !== null);
@@ -128,31 +131,34 @@ export class EntityRecord {
         const message = `The pose of the ${layout.name} ${this.id} is NaN, missing or too large. Its last good one stands.`;
         throw new NetError('invalid-pose', message);
       }
-      alignRotation(scratch, values, dims, ANGLE_STEPS);
-      const raw = (this.raw ??= new Float64Array(2 * dims));
-      const jumps = this.jumps * TENANTS + this.track!.tenant;
-      let changed = jumps !== values[width - 1];
-      const mayTrail = isTick && !changed;
-      values[width - 1] = jumps;
+      alignRotation(scratch, data, dims, ANGLE_STEPS, base);
+      const rawAt = base + width;
+      const jumps = this.jumps * TENANTS + (data[rawAt - 1] & (TENANTS - 1));
+      let change = Math.abs(jumps - data[rawAt - 1]);
+      const mayTrail = isTick && change === 0;
+      data[rawAt - 1] = jumps;
       for (let column = 0; column < pose; column++) {
         const exact = scratch[column];
+        const old = data[base + column];
         let value = Math.floor(exact + 0.5);
         if (column < dims) {
-          const step = exact - raw[column];
-          const slack = Math.min(MAX_SLACK, Math.floor(Math.abs(step) * SLACK_PER_STEP));
-          const isSteady = Math.abs(step - raw[dims + column]) < 0.5;
-          raw[column] = exact;
-          raw[dims + column] = step;
-          if (mayTrail && isSteady && slack > 1) {
+          const step = exact - data[rawAt + column];
+          const isSteady = Math.abs(step - data[rawAt + dims + column]) < 0.5;
+          data[rawAt + column] = exact;
+          data[rawAt + dims + column] = step;
+          const slack = isSteady && mayTrail ? Math.min(MAX_SLACK, Math.floor(Math.abs(step) * SLACK_PER_STEP)) : 0;
+          if (slack > 1) {
             // Repeat the rounded step while that stays just behind the truth. Then start from the far side of the band.
-            const steady = values[column] + Math.floor(step + 0.5);
-            const lead = step > 0 ? steady - value : value - steady;
-            value = lead > 0 ? value - Math.sign(step) * slack : lead < -slack ? value : steady;
+            const steady = old + Math.floor(step + 0.5);
+            const sign = step > 0 ? 1 : -1;
+            const lead = (steady - value) * sign;
+            value = lead > 0 ? value - sign * slack : lead < -slack ? value : steady;
           }
         }
-        if (value !== values[column]) changed = true;
-        values[column] = value;
+        change += Math.abs(value - old);
+        data[base + column] = value;
       }
+      const changed = change > 0;
       if (properties.length > 0) return this.sampleProperties(definition) || changed;
       this.hasFailed = false;
       return changed;
@@ -164,8 +170,9 @@ export class EntityRecord {
 
   /** Moves a replica's object to this frame's pose. */
   show(): void {
-    const { curve, definition, layout } = this;
+    const { curve, definition } = this;
     if (!curve || !definition) return;
+    const { layout } = definition;
     try {
       curve.evaluate(definition.steps);
       if (this.motion === null) this.writePose();
@@ -215,9 +222,10 @@ export class EntityRecord {
 
   private writePose(): void {
     // The pose of a child whose parent is not here means nothing.
-    if (this.parentId !== '' && !this.parent) return;
-    normalise(scratch, this.layout.dims);
-    this.definition!.adapter.write(this.object!, scratch, this.parent !== null);
+    if (this.parentId !== '' && this.parent === null) return;
+    const { layout, adapter } = this.definition!;
+    normalise(scratch, layout.dims);
+    adapter.write(this.object!, scratch, this.parent !== null);
   }
 
   private put(index: number, value: FieldValue): void {

@@ -212,6 +212,7 @@ export class Roster {
     this.children.delete(record);
     if (record.isKeyed && reason === 'despawned' && this.gone.size < MAX_ENTITIES) this.gone.add(record.id);
     this.session.sender.disown(record);
+    this.session.sender.messages.delete(record);
     this.session.ownership.forget(record, reason);
     this.hide(record, reason, isDestroyed);
   }

@@ -1,7 +1,7 @@
 import { NetError } from '../core/errors.js';
 import { MAX_KINDS, TENANTS, type Layout } from './layout.js';
 import { ANNOUNCE, DECLARE, MESSAGE, WITHDRAW, type Details, type Op } from './ops.js';
-import { MAX_PAGES, Page, ROWS, Track } from './page.js';
+import { MAX_PAGES, PAGE_VALUES, Page, ROWS, Track } from './page.js';
 import type { EntityRecord } from './record.js';
 import type { Session } from './session.js';
 import type { Viewer } from './viewer.js';
@@ -17,6 +17,8 @@ const HIDDEN_REFRESH = 40;
 /** A page of this member's own entities. */
 export class OwnedPage extends Page {
   readonly records: (EntityRecord | undefined)[] = [];
+  /** The anchor of each cell's track. */
+  readonly anchors = new Float64Array(PAGE_VALUES);
   /** The cells up to the last one in the newest row. */
   size = 0;
   /** The newest row's encodings, by baselines. */
@@ -46,6 +48,8 @@ export class Sender {
   /** Those whose kind has the `parent` option, and those that may be out of someone's range. */
   private readonly children = new Set<EntityRecord>();
   private readonly culled = new Set<EntityRecord>();
+  /** What entities have sent since the last turn. */
+  readonly messages = new Map<EntityRecord, unknown[]>();
   private readonly kinds = new Map<string, OwnedKind>();
   private readonly pages: OwnedPage[] = [];
   private tickedAt = -Infinity;
@@ -152,19 +156,14 @@ export class Sender {
     const { viewers } = this.session;
     this.quietFor++;
     this.turns++;
-    for (const record of this.owned) {
-      if (!record.isAnnounced) continue;
-      if (!record.sample(true)) continue;
-      this.quietFor = 0;
-      record.changedAt = this.turns;
-    }
+    for (const page of this.pages) this.sample(page);
     for (const viewer of viewers.values()) {
       if (viewer.isNew) for (const record of this.owned) if (record.isAnnounced) this.introduce(record, viewer);
       if (viewer.isNew || viewer.isBehind) this.quietFor = 0;
       viewer.isNew = false;
       for (const record of this.culled) this.review(record, viewer);
     }
-    for (const record of this.owned) if (record.messages) this.publishMessages(record);
+    for (const record of this.messages.keys()) this.publishMessages(record);
     for (const viewer of viewers.values()) viewer.flush(time);
     const isIdle = this.quietFor > QUIET_SNAPSHOTS;
     if (isIdle && (this.owned.size === 0 || time - this.sentAt < KEEP_ALIVE_MS)) return;
@@ -178,8 +177,17 @@ export class Sender {
     }
   }
 
+  private sample({ records }: OwnedPage): void {
+    for (let cell = 0; cell < records.length; cell++) {
+      const record = records[cell];
+      if (!record?.isAnnounced || !record.sample(true)) continue;
+      this.quietFor = 0;
+      record.changedAt = this.turns;
+    }
+  }
+
   private store(page: OwnedPage, time: number, gap: number): void {
-    const { records, present } = page;
+    const { records, present, anchors } = page;
     const { width } = page.layout;
     const row = page.open(this.seq, time, gap, records.length);
     const bit = 1 << (this.seq % ROWS);
@@ -188,9 +196,9 @@ export class Sender {
       const record = records[cell];
       present[cell] &= ~bit;
       if (!record?.isAnnounced) continue;
-      const { values } = record;
-      const { anchor } = record.track!;
-      for (let column = 0; column < width; column++) row[cell * width + column] = values[column] - anchor[column];
+      const { data, base } = record;
+      for (let column = 0, at = cell * width; column < width; column++, at++)
+        row[at] = data[base + column] - anchors[at];
       present[cell] |= bit;
       page.size = cell + 1;
     }
@@ -203,8 +211,10 @@ export class Sender {
     // An entity whose first pose is NaN stays this member's secret until it has a real one.
     if (record.sample(false) === undefined && record.term === 0) return;
     if (!this.unannounced.delete(record)) return;
-    record.track!.since = this.session.stamp();
-    record.track!.anchorAt(record.values);
+    const track = record.track!;
+    track.since = this.session.stamp();
+    track.anchorAt(record.values);
+    (track.page as OwnedPage).anchors.set(track.anchor, track.cell * track.anchor.length);
     record.isAnnounced = true;
     const wasKnown = record.term > 0 || !!record.unseenBy;
     record.unseenBy = undefined;
@@ -246,8 +256,8 @@ export class Sender {
 
   publishMessages(record: EntityRecord): void {
     if (!record.isAnnounced) return;
-    for (const message of record.messages ?? []) this.publish(record, MESSAGE, [], message);
-    record.messages = undefined;
+    for (const message of this.messages.get(record) ?? []) this.publish(record, MESSAGE, [], message);
+    this.messages.delete(record);
   }
 
   /** A pose means something else under another parent, so a change of parent starts a new track. */
