@@ -1,5 +1,7 @@
 import { colyseus } from 'scenelink/colyseus';
 import { conformanceTests } from 'scenelink/testing';
+import { servicesSuite } from '../services/suite.js';
+import { SERVER_OPTIONS, realWorld } from '../services/worlds.js';
 import { describeNeeding } from '../support/needs.js';
 import { POSTGRES, startPostgres } from '../support/postgres.js';
 import { REDIS, startRedis } from '../support/redis.js';
@@ -8,7 +10,7 @@ import { until } from '../support/until.js';
 import { greetRaw } from './raw-client.js';
 import { health, passPacket, useScene } from './scene.js';
 
-const definitions = { leaderboards: { best: { order: 'desc' } } };
+const { definitions } = SERVER_OPTIONS;
 const PASSWORD = 'p@ss word/redis';
 const unavailable = expect.objectContaining({ code: 'service-unavailable' });
 
@@ -26,8 +28,10 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
 
   beforeAll(async () => {
     [redis, postgres] = await Promise.all([startRedis({ password: PASSWORD }), startPostgres()]);
-    shared = { redis: redis.url, database: postgres.url, definitions };
-    [a, b] = await Promise.all([spawnServer(shared), spawnServer(shared)]);
+    shared = { redis: redis.url, database: postgres.url, ...SERVER_OPTIONS };
+    const starts = await Promise.allSettled([spawnServer(shared), spawnServer(shared)]);
+    [a, b] = starts.map(({ value }) => value);
+    expect(starts.flatMap(({ reason }) => reason ?? [])).toEqual([]);
   });
   beforeEach(async () => {
     for (const each of [a, b]) if (each.process.ended) await each.start();
@@ -47,6 +51,9 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
     let turn = 0;
     for (const { name, run } of conformanceTests(() => colyseus({ url: [a, b][turn++ % 2].url }))) test(name, run);
   });
+
+  // Friends and matchmaking run on two processes in ../social.
+  describe('player services', () => servicesSuite(realWorld(() => [a.url, b.url])));
 
   test('they share the secret through the database', async () => {
     const raw = await greetRaw(a.url);
@@ -95,9 +102,14 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
 
   test('a draining process sends its players to the other', async () => {
     const lobbies = await matchOn(a, b);
+    const seeker = scene.player(a);
+    await seeker.connect();
+    const waiting = seeker.matchmaking.findMatch({ profile: 'duel', tag: 'drain' });
     const exited = a.kill('SIGTERM');
     await until(async () => (await b.metric('scenelink_other_processes')) === 0);
     const fresh = await scene.player(a).lobbies.create();
+    const matched = await scene.player(b).matchmaking.findMatch({ profile: 'duel', tag: 'drain' });
+    expect((await waiting).code).toBe(matched.code);
     await passPacket(...lobbies);
     for (const lobby of lobbies.reverse()) await lobby.leave();
     expect(await exited).toBe(0);
