@@ -44,7 +44,7 @@ export default ({ configDist: dir = 'dist' }) => {
     {
       input: { ...entries, cli: 'plugin/src/server/cli.ts' },
       external,
-      treeshake: { moduleSideEffects: 'no-external' },
+      treeshake: { moduleSideEffects: false },
       plugins: [transpile(compilerOptions), clean],
       output: [
         { ...output('es', 'js'), sourcemap: true, plugins: [noteValues, scriptTag()] },
