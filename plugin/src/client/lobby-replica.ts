@@ -26,6 +26,7 @@ export interface ReplicaHost {
   readonly hasServer: boolean;
   readonly impairment: Impairment | null;
   readonly syncOptions: SyncOptions | undefined;
+  standBy(code: string, state: LobbyState | null): void;
   closed(replica: LobbyReplica): void;
 }
 
@@ -108,6 +109,7 @@ export class LobbyReplica implements MeshHost {
   }
 
   tick(now: number, stalledMs: number): void {
+    this.host.standBy(this.state.code, this.state);
     this.inStepAt = this.inStep ? this.hub.heardAt : this.inStepAt + stalledMs;
     if (now - this.inStepAt < (this.hub.welcome?.seatMs ?? DEFAULT_SEAT_MS) + SEAT_GRACE_MS) return;
     if (this.hubIsOwner) this.close(outlivesOwner(this.state.topology) ? 'disconnected' : 'owner-left');
@@ -167,6 +169,7 @@ export class LobbyReplica implements MeshHost {
     this.hub.handles.delete(this.handle);
     this.mesh.close();
     this.wake();
+    this.host.standBy(this.state.code, null);
     this.host.closed(this);
     this.lobby.emit('close', reason);
   }

@@ -7,6 +7,7 @@ import type { Impairment } from '../p2p/post.js';
 import type { Hello, Welcome } from '../protocol/hub-messages.js';
 import { addressOf, memberIdOf } from '../protocol/ids.js';
 import { PROTOCOL_VERSION } from '../protocol/limits.js';
+import type { LobbyState } from '../protocol/lobby-state.js';
 import type { Transport, TransportSession } from '../protocol/transport.js';
 import type { SyncOptions } from '../sync/index.js';
 import { closedError, type HubClient } from './hub-client.js';
@@ -144,6 +145,10 @@ export class NetCore extends Emitter<CoreEvents> implements HubPoolHost, Replica
     if (this.ended) return;
     if (this.hasServer && (changed || greeted)) this.emit(online ? 'online' : 'offline');
     if (changed) this.emit('onlinechange', online);
+  }
+
+  standBy(code: string, state: LobbyState | null): void {
+    this.openSession?.standBy?.(code, state);
   }
 
   closed(replica: LobbyReplica): void {

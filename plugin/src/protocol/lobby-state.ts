@@ -10,7 +10,10 @@ export const TOPOLOGIES = [
   'connectionless',
 ] as const;
 
-/** Who talks to whom, and whether the lobby outlives its owner. */
+/**
+ * Who talks to whom, and whether the lobby outlives its owner.
+ * @useDeclaredType
+ */
 export type Topology = (typeof TOPOLOGIES)[number];
 
 export const VISIBILITIES = ['public', 'private', 'friends', 'invisible'] as const;
@@ -18,12 +21,16 @@ export const VISIBILITIES = ['public', 'private', 'friends', 'invisible'] as con
 /**
  * `public` is listed. `private` is not, and takes whoever has the code. `friends` takes only members' friends
  * and invited players. `invisible` is listed, but is not shown to friends.
+ * @useDeclaredType
  */
 export type Visibility = (typeof VISIBILITIES)[number];
 
 export const LEAVE_REASONS = ['left', 'disconnected', 'kicked', 'banned'] as const;
 
-/** Why a member is no longer in a lobby. */
+/**
+ * Why a member is no longer in a lobby.
+ * @useDeclaredType
+ */
 export type LeaveReason = (typeof LEAVE_REASONS)[number];
 
 /** Why a lobby ended for this member. */

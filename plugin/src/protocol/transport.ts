@@ -91,6 +91,8 @@ export interface TransportSession {
    * with a `NetError`.
    */
   connect(hub: string, rejoin?: Rejoin): Promise<Link>;
+  /** Without a server: shows a lobby as it is now, or `null` once it is left, so that a next host can be made ready. */
+  standBy?(code: string, state: LobbyState | null): void;
   /** Starts taking calls for the lobbies of one hub. Absent where a transport has no direct links. */
   openSwitchboard?(callee: Callee, access: () => Promise<DirectAccess>): Switchboard;
   /** Absent where a transport has no direct links. */

@@ -160,11 +160,11 @@ describe.each(['hybrid', 'colyseus', 'peerjs'])('like %s', (like) => {
       const [owner, heir, a, b] = await gather(4);
       await network.advance(seed * 97);
       end(network, owner);
-      const tookMs = await until(() => {
-        if (a.lobby.ownerId !== heir.id) return false;
-        a.lobby.p2p.send(b.id, Uint8Array.of(1), { reliability: 'unreliable' });
-        return b.packets.length > 0;
-      });
+      const rest = [heir, a, b];
+      for (const { lobby } of rest) lobby.p2p.broadcast(Uint8Array.of(1));
+      const tookMs = await until(() =>
+        rest.every(({ lobby, packets }) => lobby.ownerId === heir.id && packets.length === 2),
+      );
       expect(tookMs).toBeLessThan(limitMs);
     });
   });

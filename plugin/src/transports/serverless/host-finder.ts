@@ -1,13 +1,14 @@
 import type { Cancel, Clock } from '../../core/clock.js';
 import { NetError } from '../../core/errors.js';
 import { UNREACHABLE_MS } from '../../protocol/limits.js';
-import { findMember, outlivesOwner, successors } from '../../protocol/lobby-state.js';
+import { findMember, outlivesOwner, successors, type LobbyState } from '../../protocol/lobby-state.js';
 import type { Link, Rejoin, Switchboard, TransportContext } from '../../protocol/transport.js';
 import { CodeClaim, addressesOf } from './code-claim.js';
 import { FirstToAnswer } from './first-to-answer.js';
 import { awaitGreeting, sendGreeting, type Greeting } from './greeting.js';
 import { guardHubLink } from './hub-links.js';
 import { PageHub } from './page-hub.js';
+import { Standby } from './standby.js';
 
 export interface Phone {
   readonly context: TransportContext;
@@ -20,9 +21,10 @@ interface Answer extends Greeting {
   close(): void;
 }
 
-/** A call for a hub is labelled `hub`, the lobby's code, and the address of the host that the caller has lost. */
+/** A call for a hub is labelled `hub`, the lobby's code, and `STANDBY` or the host that the caller has lost. */
 export const HUB_LABEL = /^hub:([\dA-Z]{8}):([a-z\d-]{0,64})$/;
 
+const STANDBY = 'standby';
 const MAX_REFERRALS = 3;
 /** How long a caller is kept waiting while this page may itself become the host. */
 const HOLD_MS = 2500;
@@ -42,12 +44,14 @@ export class HostFinder {
   private handedOverAt = -Infinity;
   private readonly held = new Map<Link, { lost: string; cancel: Cancel }>();
   private readonly clock: Clock;
+  private readonly standby: Standby;
 
   constructor(
     private readonly code: string,
     private readonly phone: Phone,
   ) {
     this.clock = phone.context.runtime.clock;
+    this.standby = new Standby(phone.context.address, this.clock, (heir) => phone.dial(heir, `hub:${code}:${STANDBY}`));
   }
 
   /** True if there is nothing left to remember. */
@@ -70,7 +74,16 @@ export class HostFinder {
     }
   }
 
-  answer(link: Link, lost: string): void {
+  standBy(state: LobbyState | null): void {
+    this.standby.follow(state, this.hub ? this.phone.context.address : this.known);
+  }
+
+  accept(link: Link, from: string, lost: string): void {
+    if (lost === STANDBY) this.standby.hold(link, from, () => this.answer(link, this.lost));
+    else this.answer(link, lost);
+  }
+
+  private answer(link: Link, lost: string): void {
     const { address } = this.phone.context;
     const rank = this.hub?.rank;
     if (rank) {
@@ -88,6 +101,7 @@ export class HostFinder {
 
   close(): void {
     this.hub?.stop(null);
+    this.standBy(null);
     for (const [link, { cancel }] of this.held) {
       cancel();
       link.close();
@@ -137,7 +151,7 @@ export class HostFinder {
     const first = heir || ownerOf();
     let answer: Answer | undefined;
     if (first && first !== address) {
-      const ended = calls.add(this.reach(first));
+      const ended = this.callMember(calls, first);
       const isFinal = heir || !outlivesOwner(rejoin.state().topology);
       answer = await calls.wait(isFinal ? SEARCH_PATIENCE_MS : UNREACHABLE_MS - rejoin.silentMs(), ended);
     }
@@ -148,12 +162,10 @@ export class HostFinder {
       ownerOf() === address ? [] : line.slice(0, line.includes(address) ? line.indexOf(address) : undefined);
     // A successor who still hears a host says so, and must not be overruled from here.
     let hostLives = false;
-    const ended: Promise<void>[] = [];
+    const ended: Promise<unknown>[] = [];
     // In growing batches: the first nearly always answers, but a partition may have taken many.
     for (let batch = 1; ahead.length > 0 && mayReplace(); batch *= 4) {
-      for (const next of ahead.splice(0, batch)) {
-        ended.push(calls.add(this.reach(next, this.lost, () => (hostLives = true))));
-      }
+      for (const next of ahead.splice(0, batch)) ended.push(this.callMember(calls, next, () => (hostLives = true)));
       answer = await calls.wait(ahead.length > 0 ? NEXT_BATCH_MS : SUCCESSOR_PATIENCE_MS, Promise.all(ended));
       if (answer) return answer;
     }
@@ -164,12 +176,22 @@ export class HostFinder {
     return hub;
   }
 
+  /** A standby link may have died unseen, so a new call races it. */
+  private callMember(calls: FirstToAnswer<Answer>, address: string, onReferral?: () => void): Promise<unknown> {
+    const warm = this.standby.take(address);
+    warm?.send(Uint8Array.of(0), true);
+    const links = warm ? [warm, undefined] : [undefined];
+    return Promise.all(links.map((link) => calls.add(this.reach(address, this.lost, onReferral, link))));
+  }
+
   /** Calls an address, and whoever it refers to, until a page says that it hosts the lobby. */
-  private async reach(address: string, lost = this.lost, onReferral?: () => void): Promise<Answer> {
+  private async reach(address: string, lost = this.lost, onReferral?: () => void, warm?: Link): Promise<Answer> {
     for (let referrals = 0; ; referrals++) {
-      const link = await this.phone.dial(address, `hub:${this.code}:${lost}`).catch((error: unknown) => {
-        throw referrals > 0 ? hostUnreachable() : error;
-      });
+      const link =
+        (referrals === 0 && warm) ||
+        (await this.phone.dial(address, `hub:${this.code}:${lost}`).catch((error: unknown) => {
+          throw referrals > 0 ? hostUnreachable() : error;
+        }));
       const greeting = await awaitGreeting(link, this.clock);
       if (greeting.rank) return { ...greeting, link, close: () => link.close() };
       link.close();

@@ -61,10 +61,15 @@ export class PageHub {
     const { game, version } = this.context;
     const copy = decodeValue(encodeValue(state)) as LobbyState;
     const lobby = this.hub.lobbies.open(copy, { game, version, origin: undefined });
+    // Packets for a member would be lost until it is here, and so wait for it.
+    for (const seat of lobby.seats.values()) {
+      if (seat.member.id === this.selfId || seat.member.attendance !== 'online') continue;
+      lobby.setAttendance(seat, 'silent');
+      this.enquiries.set(seat.member.address, this.hub.clock.now() + ENQUIRY_INTERVAL_MS);
+    }
     if (state.ownerId === this.selfId) return;
     const lost = lobby.seats.get(state.ownerId);
     if (lost) lost.heardAt -= silentMs;
-    if (lost?.member.attendance === 'online') lobby.setAttendance(lost, 'silent');
     lobby.passOwnership(lobby.seats.get(this.selfId)!.member);
   }
 

@@ -1,4 +1,5 @@
 import { NetError } from '../../core/errors.js';
+import type { LobbyState } from '../../protocol/lobby-state.js';
 import type {
   Callee,
   Link,
@@ -48,6 +49,10 @@ export class ServerlessSession implements TransportSession, Phone {
     return link;
   }
 
+  standBy(code: string, state: LobbyState | null): void {
+    this.lobbies.get(code)?.standBy(state);
+  }
+
   openSwitchboard(callee: Callee): Switchboard {
     this.memberCallees.add(callee);
     return {
@@ -83,7 +88,7 @@ export class ServerlessSession implements TransportSession, Phone {
         lobbyOf(label) ? this.context.relay : (memberCallee(from, label)?.admit(from, label) ?? null),
       accept(link, from, label) {
         const [lobby, member] = [lobbyOf(label), memberCallee(from, label)];
-        if (lobby) lobby.answer(link, HUB_LABEL.exec(label)![2]!);
+        if (lobby) lobby.accept(link, from, HUB_LABEL.exec(label)![2]!);
         else if (member) member.accept(link, from, label);
         else link.close();
       },
