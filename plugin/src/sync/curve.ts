@@ -7,9 +7,11 @@ import type { Timeline } from './timeline.js';
 /** Bounds of the time over which an error is worked off. */
 const MIN_DECAY_MS = 25;
 const MAX_DECAY_MS = 200;
+/** After a guess that ran out, the fault has been seen already. */
+const MAX_DECAY_AFTER_STALL_MS = 80;
 /** Within those, a correction adds at most this share to the replica's speed, so that it neither stalls nor leaps. */
-const CORRECTION_SHARE = 0.4;
-const CORRECTION_STEPS_PER_MS = 0.6;
+const CORRECTION_SHARE = 0.45;
+const CORRECTION_STEPS_PER_MS = 0.85;
 
 /** A curve's numbers, from its `base`. The piece starts at FROM, moves for SPAN ms and is replaced at UNTIL. */
 const UNTIL = 0;
@@ -93,10 +95,11 @@ export class Curve {
     // Pieces that end on a snapshot join by themselves. A guess does not, so its error is carried.
     const wasGuess = this.starvedAt >= 0;
     if (wasGuess) this.compute(steps.length);
+    const hasStalled = this.timeline.time > data[base + FROM] + data[base + SPAN];
     const jumps = data[base + JUMPS];
     this.fit(steps);
     if (jumps !== data[base + JUMPS]) data[base + ERROR_END] = 0;
-    else if (wasGuess) this.carry(steps);
+    else if (wasGuess) this.carry(steps, hasStalled ? MAX_DECAY_AFTER_STALL_MS : MAX_DECAY_MS);
   }
 
   private compute(columns: number): void {
@@ -110,7 +113,7 @@ export class Curve {
   }
 
   /** Takes the way from the new piece to the pose in `scratch` as the error. */
-  private carry(steps: Float64Array): void {
+  private carry(steps: Float64Array, maxDecayMs: number): void {
     const { data, base, errorsAt } = this;
     const columns = steps.length;
     for (let column = 0; column < columns; column++) data[errorsAt + column] = scratch[column];
@@ -125,7 +128,7 @@ export class Curve {
     }
     const gentle = Math.sqrt(distance) / (Math.sqrt(speed) * CORRECTION_SHARE + CORRECTION_STEPS_PER_MS * steps[0]);
     // An error too large to hide is better over quickly.
-    const decayMs = gentle > MAX_DECAY_MS ? MIN_DECAY_MS : Math.max(MIN_DECAY_MS, gentle);
+    const decayMs = gentle > maxDecayMs ? MIN_DECAY_MS : Math.max(MIN_DECAY_MS, gentle);
     for (let column = 0; column < columns; column++) {
       data[errorsAt + column] = (data[errorsAt + column] - scratch[column]) / decayMs;
     }

@@ -243,7 +243,7 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
     reader.check((age += step) <= MAX_BASE_AGE);
     if (!holds(seq - age)) return false;
   }
-  reader.check(size <= page.capacity);
+  reader.check(size <= page.capacity && page.isInOrder(seq, time));
   reader.set(flags, size);
   const values = page.open(seq, time, gap, size);
   for (let cell = 0; cell < page.capacity; cell++) {

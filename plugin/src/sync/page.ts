@@ -43,6 +43,14 @@ export class Page {
     this.present = new Int32Array(this.capacity);
   }
 
+  /** Whether a new snapshot's time lies among those here as its number does. Curves divide by their differences. */
+  isInOrder(seq: number, time: number): boolean {
+    for (let row = 0; row < ROWS; row++) {
+      if ((this.valid >>> row) & 1 && (seq - this.seqs[row]) * (time - this.times[row]) <= 0) return false;
+    }
+    return true;
+  }
+
   /** Returns the row for a snapshot, to be filled and then committed. */
   open(seq: number, time: number, gap: number, cells: number): Float64Array {
     const row = seq % ROWS;

@@ -13,7 +13,7 @@ import { reserve } from './slab.js';
 export type State = Record<string, FieldValue>;
 
 /** How many steps a fast position may trail the truth, so that steady motion has no rounding noise to pay for. */
-const MAX_SLACK = 5;
+const MAX_SLACK = 8;
 const SLACK_PER_STEP = 1 / 16;
 export const LATEST = { time: Infinity };
 

@@ -3,6 +3,8 @@ const WINDOW = 128;
 const PERCENTILE = 0.95;
 /** Covers most of the slowest twentieth, and shortens the guess after a loss. */
 const MARGIN_MS = 3;
+/** A link with much jitter has outages too, so its margin is this share of the spread. */
+const MARGIN_SHARE = 0.15;
 /** Time runs at most this much fast or slow while the delay adjusts. */
 export const MAX_SLEW = 0.05;
 /** A transit time this far out of line is a stall or a stepped clock, not jitter. */
@@ -56,7 +58,8 @@ export class Timeline {
     const isSettling = this.count <= SETTLING_SAMPLES;
     if (!isSettling && this.count % 4 !== 0) return;
     const sorted = this.needs.slice(0, this.count).sort();
-    this.target = sorted[Math.floor((sorted.length - 1) * PERCENTILE + 0.5)] + MARGIN_MS;
+    const usual = sorted[Math.floor((sorted.length - 1) * PERCENTILE + 0.5)];
+    this.target = usual + Math.max(MARGIN_MS, (usual - sorted[0]) * MARGIN_SHARE);
     if (isSettling && !(Math.abs(this.target - this.offset) < SETTLING_JUMP_MS)) this.offset = this.target;
     if (this.count % WINDOW === 0) this.fastest = sorted[0] - gap;
   }
