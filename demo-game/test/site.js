@@ -29,11 +29,19 @@ function throwLoggedErrors() {
   console.error = (...parts) => reportError(new Error(parts.join(' ')));
 }
 
+/** With no graphics card, Chromium draws far faster by itself than on an emulated one. */
+const launchBrowser = (lab) =>
+  lab.launch({ args: ['--disable-gpu-compositing', '--disable-gpu-rasterization', '--disable-accelerated-2d-canvas'] });
+
+const browsers = new WeakMap();
+
 /** Opens the game on the Canvas renderer, and types a name into the menu if one is given. */
 export async function visit(lab, address, { name, before = [], ...options } = {}) {
   const url = new URL(address);
   url.searchParams.set('renderer', 'canvas');
-  const page = await lab.open(url.href, { viewport: SMALL, before: [throwLoggedErrors, before].flat(), ...options });
+  if (!browsers.has(lab)) browsers.set(lab, await launchBrowser(lab));
+  const defaults = { browser: browsers.get(lab), viewport: SMALL };
+  const page = await lab.open(url.href, { ...defaults, before: [throwLoggedErrors, before].flat(), ...options });
   if (name) await type(page, 'name', name);
   return page;
 }
