@@ -40,7 +40,7 @@ function arrange(lobby: Lobby, selfId: string): Map<string, [x: number, y: numbe
   const places = new Map<string, [number, number]>([[lobby.ownerId, [WIDTH / 2, HEIGHT / 2]]]);
   ring.forEach((id, index) => {
     const angle = (2 * Math.PI * index) / ring.length;
-    places.set(id, [WIDTH / 2 - 95 * Math.cos(angle), HEIGHT / 2 + 50 * Math.sin(angle)]);
+    places.set(id, [WIDTH / 2 - 80 * Math.cos(angle), HEIGHT / 2 + 50 * Math.sin(angle)]);
   });
   return places;
 }
@@ -75,7 +75,7 @@ export class Graph {
       if (!places.has(from) || !places.has(to)) return [];
       const [[x1, y1], [x2, y2]] = [places.get(from)!, places.get(to)!];
       if (pingMs && kind !== 'down' && places.size <= MAX_LABELLED / 2) {
-        labels.push(svg('text', { class: 'ping', x: (x1 + x2) / 2, y: (y1 + y2) / 2 + 3 }, `${Math.round(pingMs)} ms`));
+        labels.push(svg('text', { class: 'ping', x: (x1 + x2) / 2, y: (y1 + y2) / 2 + 3 }, `${Math.round(pingMs)}ms`));
       }
       return svg('line', { class: kind, x1, y1, x2, y2 });
     });
@@ -83,8 +83,9 @@ export class Graph {
       const [cx, cy] = places.get(id)!;
       const isSelf = id === selfId;
       const label = shorten(name) + (isSelf ? ' (you)' : '');
-      if (hasRoom || isSelf)
-        labels.push(svg('text', { class: 'name', x: cx, y: cy + (cy < HEIGHT / 2 - 1 ? -11 : 19) }, label));
+      // Names lean away from the middle, where the links are.
+      const place = { x: cx + (cx - WIDTH / 2) / 8, y: cy + (cy < HEIGHT / 2 - 1 ? -11 : 20) };
+      if (hasRoom || isSelf) labels.push(svg('text', { class: 'name', ...place }, label));
       const classes = `${isSelf ? 'self' : ''} ${id === lobby.ownerId ? 'owner' : ''}`;
       return svg('circle', { class: classes, cx, cy, r: hasRoom ? 6 : 3 });
     });

@@ -7,6 +7,8 @@ import { Plot } from './plot.js';
 const TRAFFIC_SAMPLES = 4;
 
 const worst = (values: number[]): number[] => (values.length > 0 ? [Math.max(...values)] : []);
+/** A time of 0 has not been measured yet. */
+const longest = (times: number[] = []): number[] => worst(times.filter((ms) => ms > 0));
 
 /** The four plots. Ping, loss and delay are those of the member who has it worst. */
 export class Meters {
@@ -23,11 +25,11 @@ export class Meters {
   sample(time: number, lobby: Lobby | undefined, connections: Connection[]): void {
     const connected = connections.filter(({ state }) => state === 'connected');
     const [ping, loss, traffic, smoothing] = this.plots;
-    ping.add(worst(connected.map(({ pingMs }) => pingMs)));
+    ping.add(longest(connected.map(({ pingMs }) => pingMs)));
     loss.add(worst(connected.map(({ loss }) => loss * 100)));
     const rates = this.measureTraffic(time, connections);
     traffic.add(lobby ? rates : []);
-    smoothing.add(worst(lobby?.sync.stats.members.map(({ delayMs }) => delayMs).filter((ms) => ms > 0) ?? []));
+    smoothing.add(longest(lobby?.sync.stats.members.map(({ delayMs }) => delayMs)));
   }
 
   draw(): void {

@@ -18,7 +18,7 @@ async function measure(conditions, { reliability, impaired = 'sender', midway })
     arrivals.push({ number, ms: network.now - start - number * 10 });
   });
   for (let number = 0; number < COUNT; number++) {
-    if (number === COUNT / 2) Object.assign(live, midway);
+    if (number === COUNT / 2) midway?.(live, core);
     sender.lobby.p2p.send(receiver.id, Uint16Array.of(number), { reliability });
     await network.advance(10);
   }
@@ -41,8 +41,10 @@ test('jitter spreads packets over its range, and loss takes its share of unrelia
   expect(Math.max(...times)).toBeCloseTo(120, -1);
 });
 
-test('reliable packets come late, but all and in order, even when the sliders drop to zero', async () => {
-  const midway = { latencyMs: 0, jitterMs: 0, loss: 0 };
+test.each([
+  ['the sliders drop to zero', (live) => Object.assign(live, { latencyMs: 0, jitterMs: 0, loss: 0 })],
+  ['the panel closes', (_live, core) => (core.impairment = null)],
+])('reliable packets come late, but all and in order, even when %s', async (_what, midway) => {
   const { numbers, times } = await measure(
     { latencyMs: 200, jitterMs: 50, loss: 0.3 },
     { reliability: 'reliable', midway },
