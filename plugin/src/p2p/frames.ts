@@ -55,7 +55,7 @@ export function wrap(type: typeof FORWARD | typeof FORWARDED, slot: number, data
 /** Gathers the frames of one lane into datagrams. */
 export class Bundler {
   private frames: Uint8Array[] = [];
-  private size = 0;
+  size = 0;
 
   constructor(
     private readonly reliable: boolean,

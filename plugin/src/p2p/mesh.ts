@@ -340,7 +340,8 @@ export class Mesh extends Emitter<MeshEvents> {
       pair.direct?.tick(now, stalledMs);
       if (pair.direct?.link) pair.ping(now, true);
       else if (this.mayLink(pair)) this.dialIfDue(pair);
-      const isWatched = this.isCloseAtHand(pair) || now - pair.watchedAt < WATCH_MS;
+      // A forwarded ping costs four hops, so members of a star who never talk are not measured.
+      const isWatched = (this.isCloseAtHand(pair) && (pair.busy || !pair.via)) || now - pair.watchedAt < WATCH_MS;
       if (measures && isWatched && pair.routed && pair.route !== 'direct') pair.ping(now, false);
       pair.outgoing.forEach((stream) => stream.tick(TICK_MS));
     }

@@ -54,6 +54,10 @@ export class Pair implements StreamHost {
     return this.route !== null;
   }
 
+  get hasReliableFrames(): boolean {
+    return !!this.lanes[1]?.size;
+  }
+
   /** The game's reliable packets and messages that are not acknowledged yet. */
   queued(measure: 'bytes' | 'count'): number {
     return this.outgoing.reduce((sum, stream, number) => sum + (number === SYNC_STREAM ? 0 : stream[measure]), 0);

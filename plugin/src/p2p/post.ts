@@ -13,8 +13,8 @@ export type Impairment = (incoming: boolean, reliable: boolean, pass: () => void
 /** Takes one kind of content. For reliable content, `false` says that there is no room yet. */
 export type Receiver = (pair: Pair, content: Uint8Array, reliable: boolean) => boolean | void;
 
-/** An acknowledgement waits this long for others to cover. */
-const ACK_DELAY_MS = 25;
+/** An acknowledgement waits this long for data that goes the same way. */
+const ACK_DELAY_MS = 100;
 /** A link this far behind gets no more unreliable data. */
 const CONGESTED_BYTES = 256 * 1024;
 /** Nor any more of other members' reliable data, which they will send again. */
@@ -86,10 +86,10 @@ export class Post implements PairHost {
 
   flush(): void {
     // Forwarded pairs go first, so that their datagrams share the owner's.
-    for (const pair of this.unflushed) if (pair.via) pair.flush();
+    for (const pair of this.unflushed) if (pair.via) this.flushWithAcks(pair);
     for (const pair of this.unflushed) {
+      this.flushWithAcks(pair);
       this.unflushed.delete(pair);
-      pair.flush();
     }
     this.flushDue = false;
   }
@@ -124,6 +124,13 @@ export class Post implements PairHost {
   close(): void {
     this.acknowledge();
     this.flush();
+  }
+
+  private flushWithAcks(pair: Pair): void {
+    if (pair.hasReliableFrames && this.unacknowledged.delete(pair)) {
+      pair.incoming.forEach((stream) => stream.acknowledge());
+    }
+    pair.flush();
   }
 
   private unpack(pair: Pair, datagram: Uint8Array, onLink: boolean, forwarded = false): void {
