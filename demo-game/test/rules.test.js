@@ -130,6 +130,23 @@ describe('a match', () => {
     for (const { shots } of table.players) expect(shots).toEqual([guest.match.ownShip.state.seat]);
   });
 
+  test('a player who is cut off earns nothing meanwhile', async () => {
+    const table = createTable();
+    const host = await table.host();
+    const guest = await table.join(host);
+    for (const { match } of table.players) match.setReady(true);
+    await table.until(() => phaseOf(guest) === 'play');
+    const { state } = place(host, guest, { x: 0, y: 0 });
+    await table.until(() => state.points > 1);
+    table.network.disconnect(guest.id);
+    await table.play(3);
+    const { points } = state;
+    await table.play(3);
+    expect(state.points).toBe(points);
+    table.network.reconnect(guest.id);
+    await table.until(() => state.points > points + 1);
+  });
+
   describe.each(['hybrid', 'peerjs'])('over %s', (transport) => {
     async function startMatch(topology) {
       const table = createTable({ like: transport });

@@ -32,10 +32,12 @@ export function paint(mesh: Mesh, colour: string, glow = 0.15): Mesh {
 export function buildMoon(scene: Scene): void {
   scene.clearColor = new Color4(0, 0, 0, 0);
   const camera = new ArcRotateCamera('camera', -Math.PI / 2, 0.85, 1, new Vector3(0, 0, -1), scene);
-  // Further back on a narrow screen, so that all of the field shows.
-  scene.onBeforeRenderObservable.add(
-    () => (camera.radius = 28 / Math.min(1.2, scene.getEngine().getAspectRatio(camera))),
-  );
+  // Further back and higher up on a narrow screen, so that all of the field shows.
+  scene.onBeforeRenderObservable.add(() => {
+    const aspect = scene.getEngine().getAspectRatio(camera);
+    camera.radius = 27 / Math.min(1.05, aspect);
+    camera.beta = aspect < 1 ? 0.45 : 0.85;
+  });
   new HemisphericLight('light', new Vector3(-0.6, 1, -0.3), scene).groundColor = Color3.FromHexString('#2a1a5e');
 
   const diameter = 2 * FIELD_RADIUS;

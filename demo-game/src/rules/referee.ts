@@ -1,7 +1,7 @@
 import type { Schema, ValuesOf } from 'scenelink';
 import { cheapest } from './arena.js';
 import type { Match } from './match.js';
-import { fillSeats } from './seats.js';
+import { fillSeats, isInTouch } from './seats.js';
 import { isFlying, launch } from './ship.js';
 import { rank, resultOf, type Result } from './standings.js';
 
@@ -35,7 +35,9 @@ export class Referee {
     const { progress } = match;
     fillSeats(match, progress.phase === 'warmup' ? 0 : match.settings.ships);
     for (const ship of match.ships) {
-      ship.state.load = match.stars.tailOf(ship).length;
+      // Nobody can shake the stars off a player who is cut off, so those earn nothing.
+      const isPlaying = ship.controllerId === null || isInTouch(match.lobby, ship.controllerId);
+      ship.state.load = isPlaying ? match.stars.tailOf(ship).length : 0;
       ship.state.parked = progress.phase !== 'play' && progress.phase !== 'warmup';
       if (!isFlying(ship) && ship.state.respawn === 0) launch(ship);
     }

@@ -1,6 +1,11 @@
+import type { Lobby } from 'scenelink';
 import { cheapest, MAX_SEATS, startOf } from './arena.js';
 import type { Match } from './match.js';
 import { isBot, type ShipState } from './ship.js';
+
+/** On the host: false while a member is connecting, reloading or cut off. */
+export const isInTouch = (lobby: Lobby, memberId: string): boolean =>
+  memberId === lobby.ownerId || lobby.connections.get(memberId)?.state === 'connected';
 
 /** On the host: gives each member a ship, and fills up to `wanted` ships with bots. */
 export function fillSeats(match: Match, wanted: number): void {
@@ -13,8 +18,7 @@ export function fillSeats(match: Match, wanted: number): void {
   };
 
   for (const { id } of lobby.members) {
-    const isHere = id === lobby.ownerId || lobby.connections.get(id)?.state === 'connected';
-    if (!isHere || match.ships.some((ship) => ship.controllerId === id)) continue;
+    if (!isInTouch(lobby, id) || match.ships.some((ship) => ship.controllerId === id)) continue;
     const bots = match.ships.filter(isBot);
     const own = bots.find(({ state }) => state.pilot === id);
     const replaced = own ?? (match.ships.length >= wanted ? cheapest(bots, ({ state }) => state.score) : undefined);

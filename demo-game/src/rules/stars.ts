@@ -112,7 +112,8 @@ export class Stars {
 }
 
 function fling({ state }: Star): void {
-  const { x: vx, y: vy } = ahead({ x: 0, y: 0 }, Math.random() * 2 * Math.PI, FLING_SPEED);
+  // The tick of its catch is as good as a random angle, and keeps tests repeatable.
+  const { x: vx, y: vy } = ahead({ x: 0, y: 0 }, state.caughtAt, FLING_SPEED);
   Object.assign(state, { carrier: NOBODY, flung: FLING_SECONDS, vx, vy });
 }
 

@@ -42,7 +42,7 @@ export function createScreen(menu: Menu): HTMLElement {
         '-ownership-transition': ['Play on', 'Another player takes over.'],
         '': ['End', 'The lobby closes for everyone.'],
       }),
-      HAS_SERVER && choice('Who can join', 'visibility', 'public', { public: ['Anyone'], private: ['With the code'] }),
+      HAS_SERVER && choice('Who can join', 'visibility', 'public', { public: ['Anyone'], private: ['Code only'] }),
     ),
     h('button.primary', 'Create lobby'),
   );

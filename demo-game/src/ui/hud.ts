@@ -69,7 +69,12 @@ export class Hud {
     const showClock = watch(
       () => {
         if (progress.phase === 'warmup') return ['Warm-up', settings.title];
-        const time = progress.phase === 'play' ? `${Math.ceil(progress.clock)} s` : '–';
+        const time =
+          progress.phase === 'play'
+            ? `${Math.ceil(progress.clock)} s`
+            : progress.phase === 'countdown'
+              ? 'Get set'
+              : 'Over';
         return [`Round ${progress.round}/${settings.rounds}`, time];
       },
       ([label, text]) => clock.replaceChildren(h('small', label), h('b.name', text)),

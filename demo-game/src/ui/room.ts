@@ -87,7 +87,7 @@ export function resultsPanel(match: Match, selfId: string): Panel & { showRank(r
       const [winner] = standings;
       title.textContent = !winner ? 'Counting…' : winner.memberId === selfId ? 'You win!' : `${winner.name} wins`;
       coloured(title, colourOf(winner?.seat));
-      const headings = ['Pilot', 'Rounds', 'KOs', 'Score'].map((heading) => h('td', h('small', heading)));
+      const headings = ['Pilot', 'Rounds', 'KO', 'Score'].map((heading) => h('td', h('small', heading)));
       table.replaceChildren(h('tr', ...headings), ...standings.map(row));
     },
   );

@@ -13,6 +13,8 @@ export function addFlyby(scene: Phaser.Scene): void {
   function fly(time: number): void {
     const { width, height } = scene.scale;
     const size = pixelRatio() * TEXTURE_SCALE;
+    // On a small screen they pass behind the words.
+    const alpha = Math.min(innerWidth, innerHeight) < 600 ? 0.3 : 1;
     convoys.forEach((convoy, seat) => {
       const at = (angle: number): Point => ({
         x: width * (0.5 + (0.37 + 0.05 * Math.sin(3 * angle + seat)) * Math.cos(angle)),
@@ -21,7 +23,7 @@ export function addFlyby(scene: Phaser.Scene): void {
       let angle = time / 5000 + seat * 2.1;
       convoy.forEach((image, index) => {
         const [here, next] = [at(angle), at(angle + 0.01)];
-        image.setPosition(here.x, here.y).setScale(size).setRotation(bearing(here, next));
+        image.setPosition(here.x, here.y).setScale(size).setAlpha(alpha).setRotation(bearing(here, next));
         angle -= ((index ? 60 : 90) * size * 0.01) / Math.hypot(next.x - here.x, next.y - here.y);
       });
     });

@@ -1,5 +1,5 @@
 import * as Phaser from 'phaser';
-import { ahead, bearing, distance, type Point } from '../rules/arena.js';
+import { ahead, bearing, clamp, distance, HALF_HEIGHT, HALF_WIDTH, type Point } from '../rules/arena.js';
 import { DASH_SECONDS, FULL_HULL, isFlying, type Ship } from '../rules/ship.js';
 import type { ArenaCamera } from './camera.js';
 import { DEPTH, type Effects } from './effects.js';
@@ -21,19 +21,27 @@ export class ShipView extends Phaser.GameObjects.Image {
     this.colour = colourOf(seat);
     scene.add.existing(this.setScale(TEXTURE_SCALE).setDepth(DEPTH.ships));
     const style = { fontFamily: FONT, fontSize: 14, fontStyle: '600', color: this.colour, resolution: 2 };
-    this.label = scene.add.text(0, 0, '', style).setStroke('#070818', 4).setOrigin(0.5, 1).setDepth(DEPTH.labels);
+    this.label = scene.add.text(0, 0, '', style).setStroke('#070818', 4).setOrigin(0.5).setDepth(DEPTH.labels);
     this.gauges = scene.add.graphics().setDepth(DEPTH.ships);
     this.once('destroy', () => [this.label, this.gauges].forEach((part) => part.destroy()));
   }
 
   refresh(ship: Ship, name: string, camera: ArenaCamera, effects: Effects): void {
     const upright = -camera.rotation;
-    const above = ahead(this, upright - Math.PI / 2, 42);
     for (const part of [this, this.label, this.gauges]) part.setVisible(isFlying(ship));
-    this.label.setText(shorten(name)).setPosition(above.x, above.y).setRotation(upright).setScale(camera.textScale);
+    this.label.setText(shorten(name)).setRotation(upright).setScale(camera.textScale);
+    this.placeLabel(upright);
     this.gauges.setPosition(this.x, this.y).setRotation(upright);
     this.drawGauges(ship);
     if (isFlying(ship)) this.puff(effects);
+  }
+
+  /** Above the ship as the player sees it, but never outside the arena. */
+  private placeLabel(upright: number): void {
+    const { displayWidth: width, displayHeight: height } = this.label;
+    const { x, y } = ahead(this, upright - Math.PI / 2, 42 + height / 2);
+    const [spanX, spanY] = upright ? [height, width] : [width, height];
+    this.label.setPosition(clamp(x, HALF_WIDTH - spanX / 2), clamp(y, HALF_HEIGHT + 12 - spanY / 2));
   }
 
   private drawGauges({ state, isControlled }: Ship): void {
