@@ -128,11 +128,16 @@ export class Gateway {
     const reader = new ByteReader(bytes);
     const reliable = reader.byte() === RELAY_RELIABLE;
     const from = session.seats.get(reader.varint());
+    const slotAt = bytes.length - reader.remaining;
     const to = from?.lobby.slots.get(reader.varint());
     if (!from || !to?.session || !from.lobby.connects(from, to)) return;
     this.hub.counters.relayedPackets++;
     this.hub.counters.relayedBytes += bytes.length;
-    to.session.send(encodeRelay(from.lobby.handle, from.member.slot, reader.rest(), reliable), reliable, now);
+    // Only the slot differs on the way out. Where both take one byte, changing it in place saves a copy.
+    const { slot } = from.member;
+    const fits = slot < 128 && bytes[slotAt]! < 128;
+    if (fits) bytes[slotAt] = slot;
+    to.session.send(fits ? bytes : encodeRelay(from.lobby.handle, slot, reader.rest(), reliable), reliable, now);
   }
 
   private warn(session: Session, now: number): void {

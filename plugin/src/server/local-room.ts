@@ -10,6 +10,20 @@ import { createRoomClass } from './room.js';
 /** Several times what the transport puts in a frame. */
 const MAX_PAYLOAD_BYTES = 64 * 1024;
 
+const FINAL_BINARY = 0x82;
+const TWO_BYTE_LENGTH = 126;
+
+/** `ws` writes a header and its payload apart, and gathering the two costs the relay more than this copy does. */
+function asWebSocketFrame(payload: Uint8Array): Buffer {
+  const { length } = payload;
+  const frame = Buffer.allocUnsafe(length + (length < TWO_BYTE_LENGTH ? 2 : 4));
+  frame[0] = FINAL_BINARY;
+  frame[1] = Math.min(length, TWO_BYTE_LENGTH);
+  if (length >= TWO_BYTE_LENGTH) frame.writeUInt16BE(length, 2);
+  frame.set(payload, frame.length - length);
+  return frame;
+}
+
 export interface LocalRoom {
   upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void;
   close(): Promise<void>;
@@ -39,12 +53,14 @@ async function load(): Promise<OpenRoom> {
     const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_PAYLOAD_BYTES });
 
     /** A seat is reserved only once its socket is here. So asking for seats costs nothing, and needs no sticky proxy. */
-    async function seat(socket: WebSocket, { headers }: IncomingMessage): Promise<void> {
+    async function seat(socket: WebSocket, stream: Duplex, { headers }: IncomingMessage): Promise<void> {
       socket.on('error', () => hub.counters.malformed++);
       try {
         const { sessionId } = await matchMaker.reserveSeatFor(listing, {});
         const context = core.createAuthContext({ headers: headers as Record<string, string> });
-        await core.connectClientToRoom(room, new WebSocketClient(sessionId, socket), context, {});
+        const client = new WebSocketClient(sessionId, socket);
+        client.raw = (bytes) => void (socket.readyState === socket.OPEN && stream.write(asWebSocketFrame(bytes)));
+        await core.connectClientToRoom(room, client, context, {});
       } catch (error) {
         hub.runtime.log('debug', `A client did not get its seat: ${describeError(error)}`);
         socket.terminate();
@@ -53,7 +69,7 @@ async function load(): Promise<OpenRoom> {
 
     return {
       upgrade: (request, stream, head) =>
-        sockets.handleUpgrade(request, stream, head, (socket) => void seat(socket, request)),
+        sockets.handleUpgrade(request, stream, head, (socket) => void seat(socket, stream, request)),
       async close() {
         for (const socket of sockets.clients) socket.terminate();
         await new Promise((resolve) => sockets.close(resolve));
