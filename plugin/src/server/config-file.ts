@@ -1,8 +1,8 @@
 import { invalidSetting } from './settings.js';
 
-/** Strings, which are kept, and the comments and trailing commas that editors allow in settings files. */
+/** Strings, which are kept, and what gets into settings files: comments, no-break spaces and trailing commas. */
 const STRING = /"(?:[^"\\\n]|\\.)*"/.source;
-const COMMENTS = new RegExp(`(${STRING})|//[^\\n]*|/\\*[^]*?(?:\\*/|$)`, 'g');
+const COMMENTS = new RegExp(`(${STRING})|\u00A0|//[^\\n]*|/\\*[^]*?(?:\\*/|$)`, 'g');
 const TRAILING_COMMAS = new RegExp(`(${STRING})|,(?=\\s*[\\]}])`, 'g');
 
 const lineAt = (text: string, index: number): number => text.slice(0, index).split('\n').length;
@@ -43,9 +43,11 @@ export function parseConfig(bytes: Uint8Array, name: string): Record<string, unk
   if (unreadable >= 0) {
     throw invalidSetting(name, `is neither UTF-8 nor UTF-16 (line ${lineAt(json, unreadable)}). Save it as UTF-8`);
   }
+  // A failed copy must not start a server without its origins and definitions.
+  if (!json.trim()) throw invalidSetting(name, 'is empty. For the defaults, write {}');
   let config: unknown;
   try {
-    config = json.trim() ? JSON.parse(json) : {};
+    config = JSON.parse(json);
   } catch {
     const index = faultIn(json);
     const column = index - json.slice(0, index).lastIndexOf('\n');

@@ -52,6 +52,7 @@ describe('the config file', () => {
     ['big-endian UTF-16', utf16(`\uFEFF${text}`).swap16()],
     ['UTF-16 with no mark', utf16(text)],
     ['big-endian UTF-16 with no mark', utf16(text).swap16()],
+    ['indents copied from a web page', text.replaceAll('  ', '\u00A0\u00A0')],
     ['comments and a trailing comma', `// "notes"\n${text.replace('"\n}', '", /* end */\n}')}`],
   ])('reads the same with %s, and its paths start at its own folder', (_, file) => {
     const { port, static: folder } = gather({ file });
@@ -74,6 +75,7 @@ test.each([
   [{ file: '{\r\n "port": 1\r\n "host": "a"\r\n}' }, /not valid JSON at line 3/],
   [{ file: '{ "data": "C:\\Users" }' }, /Write a backslash twice/],
   [{ file: Buffer.from('{\n"static": "gr\xF6\xDFe" }', 'latin1') }, /neither UTF-8 nor UTF-16 \(line 2\)/],
+  [{ file: '\r\n' }, /is empty/],
   [{ file: '[]' }, /must hold one JSON object/],
   [{ args: ['--config', 'absent.json'] }, /absent\.json cannot be read/],
   [{ args: ['--prot', '1'] }, /--prot is not known/],
