@@ -1,8 +1,8 @@
 // Holds relayed players on one server process over loopback, then does the same with a bare Colyseus room.
 // RELAY_SECONDS and RELAY_PLAYERS shorten a run, which then counts as a miss.
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
+import { readMetric } from '../test/support/server.js';
+import { start } from './relay/child.js';
 import { HZ, LOBBY_SIZE, PACKET_BYTES } from './relay/load.js';
 
 const TARGET = { players: 1000, seconds: 60, ratio: 0.9, pace: 0.95 };
@@ -10,18 +10,8 @@ const SECONDS = Number(process.env.RELAY_SECONDS ?? TARGET.seconds);
 const PLAYERS = Number(process.env.RELAY_PLAYERS ?? TARGET.players);
 const WARM_UP_MS = 5000;
 
-function start(script, kind) {
-  const child = fork(new URL(`relay/${script}.js`, import.meta.url), [kind], { execArgv: ['--expose-gc'] });
-  const died = once(child, 'exit').then(() => Promise.reject(new Error(`The ${kind} ${script} process ended.`)));
-  died.catch(() => {});
-  return {
-    async ask(call, ...args) {
-      child.send([call, ...args]);
-      return (await Promise.race([once(child, 'message'), died]))[0];
-    },
-    stop: () => child.kill('SIGKILL'),
-  };
-}
+/** All that the relay has carried, pings and acknowledgements too. NaN for the bare room. */
+const datagrams = (url) => readMetric(url, 'scenelink_relayed_packets_total');
 
 async function measure(kind) {
   const [server, players] = [start('server', kind), start('players', kind)];
@@ -37,10 +27,12 @@ async function measure(kind) {
     }
     await players.ask('startCounting');
     const cpuBefore = await server.ask('cpuSeconds');
+    const datagramsBefore = await datagrams(url);
     await pause(SECONDS * 1000);
     const cpu = (await server.ask('cpuSeconds')) - cpuBefore;
-    const counts = await players.ask('finish');
-    return { ...counts, idle, memory, cpu, perCpuSecond: counts.delivered / cpu };
+    const [counts, datagramsAfter] = await Promise.all([players.ask('finish'), datagrams(url)]);
+    const overhead = (datagramsAfter - datagramsBefore) / counts.delivered;
+    return { ...counts, idle, memory, cpu, overhead, perCpuSecond: counts.delivered / cpu };
   } finally {
     players.stop();
     server.stop();
@@ -50,8 +42,9 @@ async function measure(kind) {
 const whole = (value) => Math.round(value).toLocaleString('en');
 const kb = (bytes) => `${(bytes / 1000).toFixed(1)} KB`;
 
-function print(name, { delivered, seconds, cpu, perCpuSecond, delays, idle, memory }) {
+function print(name, { delivered, seconds, cpu, playersCpu, perCpuSecond, delays, idle, memory }) {
   console.log(`${name}: ${whole(delivered / seconds)} packets a second on ${whole((100 * cpu) / seconds)}% of a core`);
+  console.log(`  the players' own process took ${whole((100 * playersCpu) / seconds)}% of a core`);
   console.log(`  ${whole(perCpuSecond)} packets for each CPU second`);
   console.log(
     `  delay in ms: ${Object.entries(delays)
@@ -70,6 +63,7 @@ console.log(
 );
 const ours = await measure('scenelink');
 print('Scenelink', ours);
+console.log(`  ${ours.overhead.toFixed(2)} datagrams relayed for each of the game's packets`);
 const bare = await measure('bare');
 print('Bare Colyseus room', bare);
 

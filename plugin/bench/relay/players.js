@@ -1,13 +1,19 @@
 import { createHistogram } from 'node:perf_hooks';
 import { setTimeout as pause } from 'node:timers/promises';
-import { HZ, LOBBY_SIZE, PACKET_BYTES, answer } from './load.js';
+import { answer } from './child.js';
+import { HZ, LOBBY_SIZE, PACKET_BYTES } from './load.js';
+import { joinAsStandIn } from './stand-in.js';
 
 const PERIOD_MS = 1000 / HZ;
 const SETTLE_MS = 20_000;
+/** One player in this many is a full client. It shares no factor with the lobby size, so some of them own lobbies. */
+const FULL_CLIENT_EVERY = Number(process.env.RELAY_FULL_CLIENT_EVERY ?? 25);
+let joined = 0;
 
 /** Each takes the owner's seat if `code` is undefined. */
 const JOINERS = {
   async scenelink(url, code, receive) {
+    if (joined++ % FULL_CLIENT_EVERY !== 0) return joinAsStandIn(url, code, receive);
     const [{ createNet }, { colyseus }] = [await import('scenelink'), await import('scenelink/colyseus')];
     const { lobbies } = createNet({ transport: colyseus({ url }) });
     const lobby = await (code ? lobbies.join(code) : lobbies.create({ maxMembers: LOBBY_SIZE }));
@@ -60,7 +66,7 @@ async function addLobby(url) {
   }
 }
 
-const sending = setInterval(() => {
+function sendWhatIsDue() {
   const now = performance.now();
   for (const player of players) {
     if (player.dueAt > now || !player.seat.seated) continue;
@@ -75,26 +81,32 @@ const sending = setInterval(() => {
     totals.sent += player.receivers;
     totals.ticks++;
   }
-}, 1);
+}
+
+let sending;
 
 answer({
   async grow(url, count) {
+    clearInterval(sending);
     while (players.length < count) await addLobby(url);
+    sending = setInterval(sendWhatIsDue, 1);
     return players.length;
   },
   startCounting() {
-    countedFrom = { ...totals, at: performance.now() };
+    countedFrom = { ...totals, at: performance.now(), cpu: process.cpuUsage() };
     delays.reset();
   },
   async finish() {
     clearInterval(sending);
     const seconds = (performance.now() - countedFrom.at) / 1000;
+    const { user, system } = process.cpuUsage(countedFrom.cpu);
     const delivered = totals.received - countedFrom.received;
     for (let waited = 0; totals.received < totals.sent && waited < SETTLE_MS; waited += 100) await pause(100);
     const ms = (percentile) => delays.percentile(percentile) / 1000;
     return {
       seconds,
       delivered,
+      playersCpu: (user + system) / 1e6,
       sent: totals.sent,
       faults: Math.abs(totals.sent - totals.received) + totals.misordered,
       seated: players.filter(({ seat }) => seat.seated).length,

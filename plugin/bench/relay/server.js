@@ -1,14 +1,13 @@
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { answer } from './load.js';
+import { answer } from './child.js';
 
-async function listenScenelink() {
+async function listenScenelink(options) {
   const { createServer } = await import('scenelink/server');
-  const parent = fileURLToPath(new URL('../../../.build/relay-bench', import.meta.url));
-  rmSync(parent, { recursive: true, force: true });
-  mkdirSync(parent, { recursive: true });
-  return (await createServer({ port: 0, data: mkdtempSync(join(parent, 'data-')) })).url;
+  const data = mkdtempSync(join(tmpdir(), 'scenelink-bench-'));
+  process.on('exit', () => rmSync(data, { recursive: true, force: true }));
+  return (await createServer({ port: 0, data, ...options })).url;
 }
 
 /** As little as a room can do: no state, no checks, and one message in for a broadcast. */
