@@ -1,5 +1,4 @@
 import { describeInBrowser, NEEDS, PUBLIC_ADDRESSES, untilInPage } from '../support/browser/index.js';
-import { until } from '../support/until.js';
 import { eventsOf, expectNumbers, expectPlay, join, TRANSPORTS, untilRoutes, usePlayers } from './players.js';
 
 const ownerOf = (page) => page.evaluate(() => window.lobby.ownerId);
@@ -51,6 +50,14 @@ describeInBrowser(
           await untilInPage(page, () => window.lobby.members.length === 3);
           expect(await eventsOf(page, 'memberleave')).toEqual([['memberleave', host.id, 'disconnected']]);
         }
+
+        // With a server the host has lost its seat. Without one it has a lobby of its own, and there are two.
+        await untilInPage(host, () => window.lobby.closeReason || window.lobby.members.length === 1);
+        cutHome.setOnline(true);
+        await expectPlay([...rest, newcomer]);
+        const view = await host.evaluate(() => [window.lobby.closeReason, window.lobby.isOwner]);
+        if (transport === 'peerjs') expect(view).toEqual([null, true]);
+        else expect(view[0]).toBe('disconnected');
       });
     });
 
@@ -73,20 +80,6 @@ describeInBrowser(
           ]);
           expect(await eventsOf(page, 'memberleave', 'close')).toEqual([]);
         }
-      });
-
-      test('once the seats have run out there are two lobbies, and both play on', async () => {
-        const pages = await players.gather('peerjs', [atCut, elsewhere, elsewhere]);
-        const [host, ...rest] = pages;
-        await untilRoutes(pages, 'direct');
-        cutHome.setOnline(false);
-        const sizes = () => Promise.all(pages.map((page) => page.evaluate(() => window.lobby.members.length)));
-        await until(async () => String(await sizes()) === '1,2,2', 'each side to drop the other', 60_000);
-        cutHome.setOnline(true);
-        await expectPlay(rest);
-        expect(await sizes()).toEqual([1, 2, 2]);
-        expect(await Promise.all(pages.map(ownerOf))).toEqual([host.id, rest[0].id, rest[0].id]);
-        for (const page of pages) expect(await eventsOf(page, 'close')).toEqual([]);
       });
     });
   },
