@@ -7,6 +7,7 @@ const HEIGHT = 150;
 /** Above this many members there is no room for names, nor for the links between the others in a mesh. */
 const MAX_LABELLED = 12;
 const MAX_NAME_LETTERS = 12;
+const LETTER_WIDTH = 7;
 
 /** This page can tell only how its own links run. The rest follow from the topology. */
 type LinkKind = 'direct' | 'relayed' | 'down' | 'others';
@@ -75,16 +76,24 @@ export class Graph {
       if (!places.has(from) || !places.has(to)) return [];
       const [[x1, y1], [x2, y2]] = [places.get(from)!, places.get(to)!];
       if (pingMs && kind !== 'down' && places.size <= MAX_LABELLED / 2) {
-        labels.push(svg('text', { class: 'ping', x: (x1 + x2) / 2, y: (y1 + y2) / 2 + 3 }, `${Math.round(pingMs)}ms`));
+        labels.push(
+          svg(
+            'text',
+            { class: 'ping', x: x1 + (x2 - x1) * 0.6, y: y1 + (y2 - y1) * 0.6 + 3 },
+            `${Math.round(pingMs)}ms`,
+          ),
+        );
       }
       return svg('line', { class: kind, x1, y1, x2, y2 });
     });
     const nodes = lobby.members.map(({ id, name }) => {
       const [cx, cy] = places.get(id)!;
       const isSelf = id === selfId;
-      const label = shorten(name) + (isSelf ? ' (you)' : '');
-      // Names lean away from the middle, where the links are.
-      const place = { x: cx + (cx - WIDTH / 2) / 8, y: cy + (cy < HEIGHT / 2 - 1 ? -11 : 20) };
+      const label = isSelf ? 'You' : shorten(name);
+      // Names lean away from the middle, where the links are, as far as the edge lets them.
+      const reach = (WIDTH - label.length * LETTER_WIDTH) / 2;
+      const x = WIDTH / 2 + Math.max(-reach, Math.min(reach, (cx - WIDTH / 2) * 1.15));
+      const place = { x, y: cy + (cy < HEIGHT / 2 - 1 ? -11 : 20) };
       if (hasRoom || isSelf) labels.push(svg('text', { class: 'name', ...place }, label));
       const classes = `${isSelf ? 'self' : ''} ${id === lobby.ownerId ? 'owner' : ''}`;
       return svg('circle', { class: classes, cx, cy, r: hasRoom ? 6 : 3 });

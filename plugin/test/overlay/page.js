@@ -14,7 +14,7 @@ window.game = new Phaser.Game({
   height: innerHeight,
   backgroundColor: 0x28323f,
   audio: { noAudio: true },
-  plugins: netPlugins({ transport: hybrid({ url }), name: 'Ada' }),
+  plugins: netPlugins({ transport: hybrid({ url }) }),
   scene: {
     create() {
       window.overlay = showOverlay(this.net);

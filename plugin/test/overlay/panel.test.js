@@ -42,7 +42,7 @@ describeInBrowser('the overlay in a Phaser game', (lab) => {
     const names = await page.$$eval('scenelink-overlay >>> .name', (labels) =>
       labels.map((label) => label.textContent),
     );
-    expect(names).toEqual(['Ada (you)', 'Grace', MARKUP, 'A very long…']);
+    expect(names).toEqual(['You', 'Grace', MARKUP, 'A very long…']);
     expect(await page.$('scenelink-overlay >>> img')).toBeNull();
     await untilInPage(page, () => ['Ping', 'Smoothing', 'Out / in'].every((title) => window.reading(title).at(-1) > 0));
     await untilInPage(page, () => window.panel.querySelector('[aria-label=Ping] polyline').points.length > 30);
@@ -82,7 +82,7 @@ describeInBrowser('the overlay in a Phaser game', (lab) => {
 
     await page.evaluate(() => window.overlay.close());
     expect(await page.$('scenelink-overlay')).toBeNull();
-    await untilInPage(page, () => window.scene.net.lobby.connections.all[0].pingMs < 400);
+    expect(await page.evaluate(() => window.scene.net.shared.core.impairment)).toBeNull();
   });
 
   test('there is one panel across restarts, it refuses bad conditions whole, and it goes with the game', async () => {
