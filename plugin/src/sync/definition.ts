@@ -47,7 +47,7 @@ function requireChoice(name: string, value: unknown, ...choices: string[]): void
 
 /** Fills in the defaults, or throws `invalid-argument`. */
 export function resolveSyncOptions(options?: SyncOptions): Required<SyncOptions> {
-  const { sendRate = 20, tickRate = 60, bytesPerSecond = Infinity, maxRewindMs = 500 } = options ?? {};
+  const { sendRate = 20, tickRate = 60, bytesPerSecond = Infinity, maxRewindMs = 750 } = options ?? {};
   requireRange('sync.sendRate', sendRate, 1, 60);
   requireRange('sync.tickRate', tickRate, 1, 240);
   requireRange('sync.bytesPerSecond', bytesPerSecond, 500, Infinity);

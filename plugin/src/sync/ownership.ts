@@ -79,10 +79,11 @@ export class Ownership {
     return this.expect(record, session.self);
   }
 
-  /** Tells a newcomer which level objects are gone. */
+  /** Tells a newcomer which level objects are gone. If the newcomer is the host, the others do. */
   greet(viewer: Viewer): void {
-    const { roster, sender, isHost } = this.session;
-    if (isHost) for (const id of roster.gone) viewer.outbox.push(sender.op(DESPAWN, { id, term: 0 }));
+    const { roster, sender, isHost, host, self } = this.session;
+    const type = isHost ? DESPAWN : viewer.slot === host && host > self && OFFER;
+    if (type) for (const id of roster.gone) viewer.outbox.push(sender.op(type, { id, term: 0 }));
     this.hasChanged = true;
   }
 
@@ -159,7 +160,7 @@ export class Ownership {
       const isHosts = record.layout.hostOwned || (record.isProvisional && !record.mine && !record.curve);
       if (record.owner === previous && (isHosts || session.hasLeft(previous))) this.orphan(record);
     }
-    if (session.isHost) for (const viewer of session.viewers.values()) this.greet(viewer);
+    for (const viewer of session.viewers.values()) this.greet(viewer);
   }
 
   /** Returns false if the operation must wait. */
@@ -179,11 +180,15 @@ export class Ownership {
       return true;
     }
     if (type === OFFER) {
-      const description = from.readDescription(op);
       const mayInherit = session.isHost && session.now() - this.hostSince < INHERIT_MS;
       if (!mayInherit || (record && !record.isProvisional)) return true;
-      record = this.adoptDescription(op, description, record, from.slot);
-      if (record) this.take(record, term + TAKE_OVER_TERMS);
+      if (numbers.length > 0) {
+        record = this.adoptDescription(op, from.readDescription(op), record, from.slot);
+        if (record) this.take(record, term + TAKE_OVER_TERMS);
+      } else if (from.slot < session.self) {
+        if (record) this.despawn(record);
+        else roster.bury(id);
+      }
       return true;
     }
     const isHost = from.slot === session.host;
@@ -193,10 +198,12 @@ export class Ownership {
       const overrules = isEarlier || (isHost && term >= record.term);
       if (!overrules || (type !== ANNOUNCE && type !== DESPAWN)) return term <= record.term;
     }
+    // The owner may have had it before, and its words from then be late.
+    if (record && term < record.term && !record.isProvisional && type !== DESPAWN && type !== MESSAGE) return true;
     if (type === ANNOUNCE) {
       this.announced(op, from, record);
     } else if (!record) {
-      if (type === DESPAWN && isHost && id.includes(':') && roster.gone.size < MAX_ENTITIES) roster.gone.add(id);
+      if (type === DESPAWN && isHost) roster.bury(id);
     } else if (type === TEXT) {
       if (!isCount(numbers[0], record.layout.texts - 1) || !isText(extra)) throw malformed('a string of an entity');
       record.texts[numbers[0]] = extra;
@@ -363,7 +370,8 @@ export class Ownership {
     }
     if (session.isHost) this.take(record, record.term + TAKE_OVER_TERMS);
     else if (record.isProvisional && !record.curve && !record.mine) this.setOwner(record, session.host, 0);
-    else this.await(record, session.host, record.term, jumps === values.at(-1), true);
+    // The higher term shuts out a host who has reloaded and announces a level object as new.
+    else this.await(record, session.host, record.term + 1, jumps === values.at(-1), true);
   }
 
   private dropController(record: EntityRecord): void {

@@ -210,11 +210,16 @@ export class Roster {
     this.records.delete(record.id);
     this.waiting.delete(record);
     this.children.delete(record);
-    if (record.isKeyed && reason === 'despawned' && this.gone.size < MAX_ENTITIES) this.gone.add(record.id);
+    if (reason === 'despawned') this.bury(record.id);
     this.session.sender.disown(record);
     this.session.sender.messages.delete(record);
     this.session.ownership.forget(record, reason);
     this.hide(record, reason, isDestroyed);
+  }
+
+  /** Notes that an entity was despawned, if it is a level object. */
+  bury(id: string): void {
+    if (id.includes(':') && this.gone.size < MAX_ENTITIES) this.gone.add(id);
   }
 
   private guarded(record: EntityRecord, call: () => unknown): void {

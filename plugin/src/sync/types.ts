@@ -8,7 +8,7 @@ export interface SyncOptions {
   tickRate?: number;
   /** The most snapshot bytes a second sent to each member, from 500. Default: no limit. */
   bytesPerSecond?: number;
-  /** How far back lag compensation may look, from 0 to 1,000 ms. Default 500. */
+  /** How far back lag compensation may look, from 0 to 1,000 ms. Default 750. */
   maxRewindMs?: number;
 }
 

@@ -48,6 +48,25 @@ test('the new owner gets the state and the velocity', async () => {
   expect(taken).toEqual({ score: 4, label: 'hot', speed: expect.closeTo(180, 0) });
 });
 
+test("an owner's words from an earlier term do not count when they come late", async () => {
+  const { network, members, play, settle, ball } = await startWithBall({}, { count: 4, lobby: { topology: 'fcm' } });
+  const [host, first, second, bystander] = members;
+  const slow = ({ from, to, reliable }) => (from === first.id && to === bystander.id && reliable ? 2000 : 30);
+  await settle(ball.transfer(second.id));
+  await play(500);
+  await settle(entityOn(second, ball).transfer(first.id), () => network.setLink(slow));
+  await settle(ball.transfer(host.id));
+  objectOn(host, ball).x = 50;
+  await play(300);
+  await settle(entityOn(host, ball).transfer(first.id));
+  const owners = record(entityOn(bystander, ball), 'ownerchange');
+  await play(500);
+  const path = await play(4000, null, () => objectOn(bystander, ball).x);
+  expect(new Set(path)).toEqual(new Set([50]));
+  expect(owners.map(([, id]) => id)).not.toContain(host.id);
+  expect(entityOn(bystander, ball).ownerId).toBe(first.id);
+});
+
 test("only the owner's updates count", async () => {
   const { members, play, ball } = await startWithBall();
   await play(1000, () => {
@@ -145,20 +164,26 @@ test('a transfer to a member who crashes rejects, and the host gets the entity',
   for (const member of members.slice(0, 2)) expect(entityOn(member, ball).ownerId).toBe(members[0].id);
 });
 
-test("the host's entities survive its reload", async () => {
-  const { members, reload, play, ball } = await startWithBall({ authority: 'host' }, { ownerIndex: 0 });
-  ball.object.x = ball.state.score = 12;
-  await play(500);
-  const reloaded = await reload(members[0]);
-  await play(8000);
-  for (const member of [reloaded, members[1], members[2]]) {
-    expect(entityOn(member, ball)).toMatchObject({
-      ownerId: member.lobby.ownerId,
-      object: { x: 12 },
-      state: { score: 12 },
-    });
-  }
-});
+test.each(['star', 'star-ownership-transition'])(
+  "in a %s, the host's entities survive its reload",
+  async (topology) => {
+    const { members, reload, play, ball } = await startWithBall(
+      { authority: 'host' },
+      { ownerIndex: 0, lobby: { topology } },
+    );
+    ball.object.x = ball.state.score = 12;
+    await play(500);
+    const reloaded = await reload(members[0]);
+    await play(8000);
+    for (const member of [reloaded, members[1], members[2]]) {
+      expect(entityOn(member, ball)).toMatchObject({
+        ownerId: member.lobby.ownerId,
+        object: { x: 12 },
+        state: { score: 12 },
+      });
+    }
+  },
+);
 
 test("the host's entities follow the lobby to an owner that it names", async () => {
   const { members, settle, play, ball, roll } = await startWithBall({ authority: 'host' }, { ownerIndex: 0 });

@@ -124,6 +124,20 @@ describe('parents', () => {
     expect(replica.parent).toBeNull();
   });
 
+  test('a child keeps its parent in new hands, and outlives it', async () => {
+    const { play, settle, members, crate, truck, replica } = await startWithCrate();
+    Object.assign(crate.object, { parent: truck.object, x: 20 });
+    await settle(crate.transfer(members[1].id));
+    replica.x = 30;
+    await play(1000);
+    expect(crate.object).toMatchObject({ x: 30, parent: truck.object });
+    truck.despawn();
+    await play(1000);
+    replica.x = 7;
+    await play(1000);
+    for (const object of [crate.object, replica]) expect(object).toMatchObject({ x: 7, parent: null });
+  });
+
   test('a child rides its parent rigidly, also for a late joiner', async () => {
     const { play, join, crate, truck, replica } = await startWithCrate();
     Object.assign(crate.object, { parent: truck.object, x: 20 });
@@ -187,15 +201,18 @@ describe('adoption', () => {
       expect(doors[0]).toMatchObject({ ownerId: members[0].id, object: { x: 30 } });
   });
 
-  test("level objects keep their fate over the host's reload", async () => {
-    const { members, play, reload } = await startMatch(2, defineDoors);
-    members[0].doors[0].state.open = true;
-    members[0].doors[1].despawn();
-    await play(500);
-    const reloaded = await reload(members[0]);
-    await play(4000);
-    for (const { doors } of [members[1], reloaded]) {
-      expect([doors[0].state.open, doors[1].isSpawned]).toEqual([true, false]);
-    }
-  });
+  test.each(['star', 'star-ownership-transition'])(
+    "in a %s, level objects keep their fate over the host's reload",
+    async (topology) => {
+      const { members, play, reload } = await startMatch(2, defineDoors, { lobby: { topology } });
+      members[0].doors[0].state.open = true;
+      members[0].doors[1].despawn();
+      await play(500);
+      const reloaded = await reload(members[0]);
+      await play(4000);
+      for (const { doors } of [members[1], reloaded]) {
+        expect([doors[0].state.open, doors[1].isSpawned]).toEqual([true, false]);
+      }
+    },
+  );
 });
