@@ -118,3 +118,24 @@ test('signing out without the server is refused, unless what is unsent may be di
   await run(net.identity.signOut({ discard: true }));
   expect([net.identity.isSignedIn, net.stats.get('kills'), storage.length]).toEqual([false, 0, 1]);
 });
+
+test('a ninth version in conflict stays on its device, holds up no other file, and goes once there is room', async () => {
+  const devices = [];
+  while (devices.length < 9) devices.push(await signIn(player()));
+  world.network.stopServer();
+  for (const [index, { saves }] of devices.entries()) await run(saves.write('slot', `${index}`));
+  const last = devices.pop();
+  await run(last.saves.write('then', 'another'));
+  await run(last.close());
+  world.network.startServer();
+  for (const { saves } of devices) await run(saves.sync());
+
+  const { saves } = world.newTab(last);
+  expect(await refusal(() => saves.sync())).toBe('limit-reached');
+  expect(await run(saves.list())).toMatchObject([{ synced: false }, { name: 'then', synced: true }]);
+  expect(await run(devices[0].saves.versions('slot'))).toHaveLength(8);
+  await run(devices[0].saves.resolve('slot', 'chosen'));
+  await run(devices[0].saves.sync());
+  expect(await run(saves.versions('slot'))).toHaveLength(2);
+  expect(world.errors.splice(0).filter(({ code }) => code !== 'limit-reached')).toEqual([]);
+});

@@ -86,6 +86,13 @@ describe.each(FORMATS)('%s', (format) => {
   test('a SQLite file opens, and takes up with its device', async () =>
     expectServed(await serve({ data: copyOfSqlite(format).data }), deviceIn(format, 'device-of-sqlite')));
 
+  test('a device gives its saves back to a server that has lost them', async () => {
+    const server = await serve();
+    const { saves } = player(server, deviceIn(format, 'device-of-sqlite'));
+    await saves.sync();
+    expect([...(await player(server).saves.readShared(await saves.share('slot "é"')))]).toEqual([0, 255, 7]);
+  });
+
   test('an opened SQLite file has the tables of a new one', async () => {
     const servers = [await serve(), await serve({ data: copyOfSqlite(format).data })];
     const [fresh, opened] = servers.map(({ data }) =>
