@@ -2,7 +2,7 @@ import { Piece } from './piece.js';
 import { scratch } from './pose.js';
 import type { EntityRecord } from './record.js';
 import { reserve } from './slab.js';
-import type { Timeline } from './timeline.js';
+import type { Moment, Timeline } from './timeline.js';
 
 /** Bounds of the time over which an error is worked off. */
 const MIN_DECAY_MS = 25;
@@ -10,8 +10,8 @@ const MAX_DECAY_MS = 200;
 /** After a guess that ran out, the fault has been seen already. */
 const MAX_DECAY_AFTER_STALL_MS = 80;
 /** Within those, a correction adds at most this share to the replica's speed, so that it neither stalls nor leaps. */
-const CORRECTION_SHARE = 0.45;
-const CORRECTION_STEPS_PER_MS = 0.85;
+const CORRECTION_SHARE = 0.35;
+const CORRECTION_STEPS_PER_MS = 0.55;
 
 /** A curve's numbers, from its `base`. The piece starts at FROM, moves for SPAN ms and is replaced at UNTIL. */
 const UNTIL = 0;
@@ -57,7 +57,7 @@ export class Curve {
     const { data, base } = this;
     const { values, track } = this.record;
     // The old piece stays where it was last shown.
-    data[base + SPAN] = this.elapsed;
+    data[base + SPAN] = this.elapsedAt(this.timeline);
     data[base + FROM] = NaN;
     this.timeline = timeline;
     this.last = null;
@@ -81,45 +81,50 @@ export class Curve {
     const { starvedAt } = this;
     const hasNews = starvedAt >= 0 && starvedAt !== (this.record.track?.page.version ?? 0);
     if (hasNews || this.timeline.time >= this.data[this.base + UNTIL]) this.refit(steps);
-    this.compute(steps.length);
+    this.compute(steps.length, this.timeline);
   }
 
-  private get elapsed(): number {
+  private elapsedAt({ time }: Moment): number {
     const { data, base } = this;
-    const elapsed = this.timeline.time - data[base + FROM];
+    const elapsed = time - data[base + FROM];
     return elapsed < 0 ? 0 : elapsed < data[base + SPAN] ? elapsed : data[base + SPAN];
   }
 
   private refit(steps: Float64Array): void {
-    const { data, base } = this;
+    const { data, base, last, timeline } = this;
+    const { track } = this.record;
+    if (last !== null || track === null || !piece.suits(track, timeline)) this.plan();
     // Pieces that end on a snapshot join by themselves. A guess does not, so its error is carried.
     const wasGuess = this.starvedAt >= 0;
-    if (wasGuess) this.compute(steps.length);
-    const hasStalled = this.timeline.time > data[base + FROM] + data[base + SPAN];
+    // Measured at the frame before, the error is smaller, and this frame already moves as the news says.
+    const moment = wasGuess && piece.from <= timeline.previous.time ? timeline.previous : timeline;
+    if (wasGuess) this.compute(steps.length, moment);
+    const hasStalled = timeline.time > data[base + FROM] + data[base + SPAN];
     const jumps = data[base + JUMPS];
     this.fit(steps);
     if (jumps !== data[base + JUMPS]) data[base + ERROR_END] = 0;
-    else if (wasGuess) this.carry(steps, hasStalled ? MAX_DECAY_AFTER_STALL_MS : MAX_DECAY_MS);
+    else if (wasGuess) this.carry(steps, moment, hasStalled ? MAX_DECAY_AFTER_STALL_MS : MAX_DECAY_MS);
   }
 
-  private compute(columns: number): void {
-    const { data, base, timeline, elapsed: t } = this;
+  private compute(columns: number, moment: Moment): void {
+    const { data, base } = this;
+    const t = this.elapsedAt(moment);
     for (let column = 0, at = base + TERMS; column < columns; column++, at += 4) {
       scratch[column] = data[at] + t * (data[at + 1] + t * (data[at + 2] + t * data[at + 3]));
     }
-    const remaining = data[base + ERROR_END] - timeline.now;
+    const remaining = data[base + ERROR_END] - moment.now;
     if (remaining <= 0) return;
     for (let column = 0; column < columns; column++) scratch[column] += data[this.errorsAt + column] * remaining;
   }
 
   /** Takes the way from the new piece to the pose in `scratch` as the error. */
-  private carry(steps: Float64Array, maxDecayMs: number): void {
+  private carry(steps: Float64Array, moment: Moment, maxDecayMs: number): void {
     const { data, base, errorsAt } = this;
     const columns = steps.length;
     for (let column = 0; column < columns; column++) data[errorsAt + column] = scratch[column];
     data[base + ERROR_END] = 0;
-    this.compute(columns);
-    const t = this.elapsed;
+    this.compute(columns, moment);
+    const t = this.elapsedAt(moment);
     let distance = 0;
     let speed = 0;
     for (let column = 0, at = base + TERMS; column < this.record.layout.dims; column++, at += 4) {
@@ -132,7 +137,7 @@ export class Curve {
     for (let column = 0; column < columns; column++) {
       data[errorsAt + column] = (data[errorsAt + column] - scratch[column]) / decayMs;
     }
-    data[base + ERROR_END] = this.timeline.now + decayMs;
+    data[base + ERROR_END] = moment.now + decayMs;
   }
 
   private plan(): void {
@@ -148,12 +153,11 @@ export class Curve {
   }
 
   private fit(steps: Float64Array): void {
-    const { data, base, anchorAt, last, record, timeline } = this;
+    const { data, base, anchorAt, last, record } = this;
     const { track, data: values, base: valuesAt } = record;
     const { smooth, width } = record.layout;
     const at = track === null ? 0 : track.cell * width;
     const jumpsAt = valuesAt + width - 1;
-    if (last !== null || track === null || !piece.suits(track, timeline)) this.plan();
     const { before, current, next, after, perEarlier, perSpan, perLater, beforeWeight, afterWeight, bend } = piece;
     if (current !== null) {
       for (let column = 0; column < width; column++)

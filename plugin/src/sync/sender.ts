@@ -43,6 +43,8 @@ interface OwnedKind {
 /** Samples this member's entities, once for all viewers, and tells the viewers what becomes of them. */
 export class Sender {
   seq = 0;
+  /** The time of the latest snapshot. */
+  sentAt = 0;
   readonly owned = new Set<EntityRecord>();
   private readonly unannounced = new Set<EntityRecord>();
   /** Those whose kind has the `parent` option, and those that may be out of someone's range. */
@@ -54,7 +56,6 @@ export class Sender {
   private readonly pages: OwnedPage[] = [];
   private tickedAt = -Infinity;
   private turns = 0;
-  private sentAt = 0;
   private quietFor = 0;
 
   constructor(private readonly session: Session) {}

@@ -188,7 +188,8 @@ export class Session {
     this.frameTime = undefined;
     if (isSnapshot) {
       // What goes in the same turn shares a datagram.
-      for (const source of this.sources.values()) source.sendAcks();
+      const due = this.sender.sentAt === time ? Infinity : this.now();
+      for (const source of this.sources.values()) source.sendAcks(due);
       this.interest.shareFocus(time);
       this.clock.ping(this.now());
     }
@@ -203,7 +204,7 @@ export class Session {
       this.exclusively(() => this.apply());
       this.exclusively(() => this.sample());
     } else if (now - this.sampledAt > this.interval) {
-      for (const source of this.sources.values()) source.sendAcks();
+      for (const source of this.sources.values()) source.sendAcks(now);
     }
   }
 

@@ -8,6 +8,9 @@ import { Timeline } from './timeline.js';
 
 /** A snapshot this large is acknowledged at once, as a fresher baseline saves more than the extra packet costs. */
 const PROMPT_ACK_BYTES = 64;
+/** One this small gains next to nothing, so its acknowledgement waits for company. */
+const LAZY_ACK_BYTES = 32;
+const LAZY_ACK_MS = 160;
 /** An operation waits no longer for its moment, whatever its stamp says. */
 const MAX_WAIT_MS = 2000;
 const MAX_WAITING_BYTES = 8 << 20;
@@ -32,6 +35,7 @@ export class Source {
   private readonly waiting: { op: Op; deadline: number; size: number }[] = [];
   private waitingBytes = 0;
   private done = 0;
+  private acksDueAt = Infinity;
 
   constructor(
     private readonly session: Session,
@@ -64,11 +68,15 @@ export class Source {
     if (!isWhole) return;
     if (this.acks.length === 0) this.acks.byte(ACK);
     this.acks.byte(seq & 255).varint(part);
-    if (size >= PROMPT_ACK_BYTES || this.acks.length >= PROMPT_ACK_BYTES) this.sendAcks();
+    this.acksDueAt = Math.min(this.acksDueAt, size < LAZY_ACK_BYTES ? now + LAZY_ACK_MS : now);
+    if (size >= PROMPT_ACK_BYTES || this.acks.length >= PROMPT_ACK_BYTES) this.sendAcks(Infinity);
   }
 
-  sendAcks(): void {
-    if (this.acks.length > 0) this.session.viewers.get(this.slot)?.send(this.acks.take());
+  /** Sends the acknowledgements if they are due at `now`. */
+  sendAcks(now: number): void {
+    if (this.acks.length === 0 || now < this.acksDueAt) return;
+    this.acksDueAt = Infinity;
+    this.session.viewers.get(this.slot)?.send(this.acks.take());
   }
 
   receiveOps(reader: ByteReader, now: number): void {

@@ -18,12 +18,19 @@ export function approach(value: number, target: number, maxStep: number): number
   return value + Math.max(-maxStep, Math.min(maxStep, target - value));
 }
 
+/** One frame, on the sender's clock and on this member's, in ms. */
+export interface Moment {
+  time: number;
+  now: number;
+}
+
 /** The moment of one sender's past that is on show here: late enough that the next snapshot has mostly come. */
-export class Timeline {
+export class Timeline implements Moment {
   /** On the sender's clock, in ms. */
   time = -Infinity;
   /** This member's time at the latest frame. */
   now = 0;
+  readonly previous: Moment = { time: -Infinity, now: 0 };
   /** This member's time less `time`. It includes the difference between the two clocks. */
   private offset = NaN;
   private target = NaN;
@@ -66,6 +73,8 @@ export class Timeline {
 
   advance(now: number): void {
     this.offset = approach(this.offset, this.target, (now - this.now) * MAX_SLEW);
+    this.previous.time = this.time;
+    this.previous.now = this.now;
     this.now = now;
     if (!isNaN(this.offset)) this.time = now - this.offset;
   }
