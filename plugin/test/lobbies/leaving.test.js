@@ -103,7 +103,7 @@ describe.each(['hybrid', 'colyseus', 'peerjs'])('like %s', (like) => {
     network.crash(host.transport);
     await until(() => other.lobby.ownerId === heir.id);
     const { lobby } = await join(host.lobby);
-    await until(() => !lobby.member(host.id) && !other.lobby.member(host.id));
+    await until(() => [heir.lobby, other.lobby, lobby].every((view) => !view.member(host.id)));
     for (const view of [heir.lobby, other.lobby, lobby]) {
       expect([view.ownerId, view.data, view.state, view.members.length]).toEqual([
         heir.id,
