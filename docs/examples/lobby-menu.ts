@@ -28,9 +28,7 @@ export async function join(net: Net, typed: string, say: (text: string) => void)
 // #region browse
 export async function browse(net: Net, map: string) {
   const found = await net.lobbies.list({ filters: [{ key: 'map', op: '=', value: map }], freeSeats: 1 });
-  return found
-    .filter((info) => info.joinable)
-    .map((info) => ({ label: `${info.memberCount}/${info.maxMembers} on ${map}`, code: info.code }));
+  return found.map((info) => ({ label: `${info.memberCount}/${info.maxMembers} on ${map}`, code: info.code }));
 }
 // #endregion
 
