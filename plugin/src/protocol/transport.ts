@@ -23,7 +23,7 @@ export interface Link {
   readonly bufferedBytes?: number;
   /** True while a TURN server carries the link. */
   readonly viaTurn?: boolean;
-  /** Set by Scenelink as soon as it gets the link. It may keep `bytes`. */
+  /** Set by Scenelink as soon as it gets the link. It may keep or change `bytes`. */
   onmessage?: (bytes: Uint8Array) => void;
   /** Set by Scenelink. Call it once if the link ends by itself. Heartbeats notice a link that only goes silent. */
   onclose?: () => void;

@@ -84,6 +84,18 @@ test('the code and the name still lead to the lobby after two hosts have gone', 
   );
 });
 
+test.each(['crash', 'closeTab', 'reload'])(
+  "whoever joins in the instant of a host's %s finds the lobby",
+  async (end) => {
+    for (let seed = 1; seed <= 5; seed++) {
+      const { network, gather, join } = createWorld({ like: 'peerjs', seed });
+      const [host, heir] = await gather(3, { data: { map: 'ice' } });
+      const { lobby } = await join(host.lobby, { transport: network[end](host.transport) });
+      expect([lobby.ownerId, lobby.data]).toEqual([heir.id, { map: 'ice' }]);
+    }
+  },
+);
+
 test("a lobby that cannot pass on closes as soon as its owner's tab does", async () => {
   const { network, gather, until } = createWorld({ like: 'peerjs' });
   const [owner, guest] = await gather(2, { topology: 'star' });

@@ -32,6 +32,8 @@ const MAX_HELD_CALLS = 512;
 const SUCCESSOR_PATIENCE_MS = 4000;
 const NEXT_BATCH_MS = 1000;
 const SPARE_DELAY_MS = 1000;
+const SPARE_RETRY_MS = 2000;
+const HANDOVER_MS = 400;
 const SEARCH_PATIENCE_MS = 13_000;
 
 /** Finds the page that hosts one lobby, or becomes it, and tells callers what it knows. */
@@ -114,10 +116,21 @@ export class HostFinder {
     const [first, ...spares] = addressesOf(this.code) as [string, ...string[]];
     const held = mayHost && (await this.claimIfUnused(first, spares));
     if (held) return this.host(held);
-    const ended = [calls.add(this.reach(first))];
-    if (!(await calls.wait(SPARE_DELAY_MS, ended[0])))
-      ended.push(...spares.map((spare) => calls.add(this.reach(spare))));
-    const answer = await calls.wait(SEARCH_PATIENCE_MS, Promise.all(ended));
+    const call = (...addresses: string[]): Promise<unknown> =>
+      Promise.all(addresses.map((address) => calls.add(this.reach(address))));
+    let ringing = true;
+    let sparesEnded: Promise<unknown> | undefined;
+    const firstEnded = call(first).then(() => (ringing = false));
+    let answer = await calls.wait(SPARE_DELAY_MS, firstEnded);
+    // An address that only rings may be a crashed host's, whose successor is about to claim a spare.
+    while (!answer && ringing) {
+      const ended = call(...spares);
+      sparesEnded ??= ended;
+      answer = await calls.wait(SPARE_RETRY_MS, firstEnded);
+    }
+    // A quick refusal may have fallen between two hosts.
+    answer ??= sparesEnded ? undefined : await calls.wait(HANDOVER_MS);
+    answer ??= await calls.wait(SEARCH_PATIENCE_MS, sparesEnded ?? call(first, ...spares));
     if (answer) return answer;
     const fault = calls.errors.find((error) => (error as NetError).code !== 'peer-not-found') as NetError | undefined;
     if (mayHost && (!fault || fault.code.startsWith('peer-'))) return this.host();
