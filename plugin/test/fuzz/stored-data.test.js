@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { createPlayerServices } from '../../src/client/services/index.js';
-import { findValueFault } from '../../src/core/values.js';
+import { findValueFault, sameValue } from '../../src/core/values.js';
 import { createMemoryRecords } from '../../src/hub/records/memory-records.js';
 import { decodeDocument } from '../../src/hub/records/player-document.js';
 import { PlayerEdit } from '../../src/hub/records/player-edit.js';
@@ -11,6 +11,9 @@ import { TestStorage } from '../services/storage.js';
 
 const numRuns = Number(process.env.FUZZ_INPUTS ?? 5000);
 const HOUR_MS = 3_600_000;
+
+// Most of the time would go into the stack traces of expected errors.
+Error.stackTraceLimit = 0;
 
 const fixture = (name) => readFileSync(new URL(`../services/fixtures/format-1/${name}`, import.meta.url), 'utf8');
 
@@ -63,13 +66,13 @@ test(
   async () => {
     const devices = ['device-alone.json', 'device-of-sqlite.json'].map((name) => JSON.parse(fixture(name)));
     const outcomes = new Set();
-    const orNetError = (error) => check(error.name === 'NetError', error.stack);
+    const orNetError = (error) => check(error.name === 'NetError', String(error));
     const property = fc.asyncProperty(fc.nat(1), fc.nat(), damages, async (device, pick, edits) => {
       const storage = new TestStorage(devices[device]);
       const key = storage.key(pick % storage.length);
       const text = damage(storage.getItem(key), edits);
       storage.setItem(key, text);
-      const before = JSON.stringify(storage);
+      const before = storage.toJSON();
 
       const { told, stats, achievements, saves } = openDevice(storage, device === 1);
       achievements.unlock('collector');
@@ -83,7 +86,7 @@ test(
       else check([...storage.items.values()].includes(text), `After ${told} the record is gone.`);
       // A save's bytes are looked at only when they are read.
       if (told.includes('storage-too-new') && !key.includes('/data/'))
-        check(JSON.stringify(storage) === before, 'Changed.');
+        check(sameValue(storage.toJSON(), before), 'Changed.');
     });
     await fc.assert(property, { seed: 1, numRuns });
     expect(outcomes).toEqual(new Set(['read', 'storage-corrupt', 'storage-too-new']));
