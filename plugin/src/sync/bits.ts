@@ -4,6 +4,9 @@ import { malformed } from '../core/bytes.js';
 const BUFFER_BYTES = 16_384;
 /** The most bits that one 32-bit step can move at any alignment. */
 const WORD_BITS = 24;
+/** Within these, a code and its flag fit one step. */
+const SHORT_VALUES = 2048;
+const SHORT_ORDER = 11;
 
 export function bitLength(value: number): number {
   return value < 2 ** 32 ? 32 - Math.clz32(value) : 64 - Math.clz32(value / 2 ** 32);
@@ -42,12 +45,17 @@ export class BitWriter {
     this.pendingBits = held & 7;
   }
 
-  /** A whole number below 2^52 in the Exp-Golomb code of order `k`. */
-  golomb(value: number, k: number): void {
-    const shifted = value + (k < 30 ? 1 << k : 2 ** k);
-    let count = 2 * bitLength(shifted) - k - 1;
-    if (count <= WORD_BITS) return this.bits(shifted | 0, count);
-    while (count-- > 0) this.bits(Math.floor(shifted / 2 ** count) % 2, 1);
+  /**
+   * A whole number below 2^52 in the Exp-Golomb code of order `k`. With a `flag` of 1, zero is the bit 0, and any other
+   * number is the bit 1 and the code for one less.
+   */
+  golomb(value: number, k: number, flag = 0): void {
+    if (value >= SHORT_VALUES || k > SHORT_ORDER) return this.longGolomb(value, k, flag);
+    const shifted = (value | 0) - flag + (1 << k);
+    const count = 63 - 2 * Math.clz32(shifted) - k;
+    // All ones unless this is a flagged zero. Whether it is cannot be guessed, so there is no branch.
+    const mask = ~(((value | 0) - flag) >> 31);
+    this.bits(((flag << count) | shifted) & mask, (count & mask) + flag);
   }
 
   /** The first `size` flags: their count, then the gaps between the rarer sort. */
@@ -75,6 +83,17 @@ export class BitWriter {
     this.length = 0;
     return written;
   }
+
+  private longGolomb(value: number, k: number, flag: number): void {
+    if (flag) this.bits(value > 0 ? 1 : 0, 1);
+    if (value < flag) return;
+    const shifted = value - flag + 2 ** k;
+    for (let count = 2 * bitLength(shifted) - k - 1; count > 0;) {
+      const taken = Math.min(count, 16);
+      count -= taken;
+      this.bits(Math.floor(shifted / 2 ** count) & ((1 << taken) - 1), taken);
+    }
+  }
 }
 
 /** Reads what `BitWriter` wrote, from untrusted bytes. Trust nothing that was read until `check` has passed. */
@@ -101,12 +120,15 @@ export class BitReader {
     return word >>> (32 - count);
   }
 
-  golomb(k: number): number {
+  golomb(k: number, flag = 0): number {
     const word = this.peek();
-    const count = 2 * Math.clz32(word) + k + 1;
-    if (count > WORD_BITS) return this.longGolomb(k);
+    const code = word << flag;
+    const mask = (word >> 31) | (flag - 1);
+    const count = (2 * Math.clz32(code) + k + 1) & mask;
+    this.position += flag;
+    if (count > WORD_BITS) return this.longGolomb(k) + flag;
     this.position += count;
-    return (word >>> (32 - count)) - (1 << k);
+    return (((code >>> (32 - count)) - (1 << k) + flag) & mask) | 0;
   }
 
   set(flags: Uint8Array, size: number): void {

@@ -23,8 +23,10 @@ const ERROR_END = 3;
 const VALUES_TIME = 4;
 /** The jump counter that the piece belongs to; NaN if the next piece need not join it. */
 const JUMPS = 5;
+/** How far along the piece the latest pose was. */
+const ELAPSED = 6;
 /** The four terms of each smooth column's cubic in ms. Then come the track's anchor, and the errors for each ms. */
-const TERMS = 6;
+const TERMS = 7;
 
 const piece = /* @__PURE__ */ new Piece();
 
@@ -57,7 +59,7 @@ export class Curve {
     const { data, base } = this;
     const { values, track } = this.record;
     // The old piece stays where it was last shown.
-    data[base + SPAN] = this.elapsedAt(this.timeline);
+    data[base + SPAN] = data[base + ELAPSED];
     data[base + FROM] = NaN;
     this.timeline = timeline;
     this.last = null;
@@ -79,15 +81,10 @@ export class Curve {
   /** Puts this frame's smooth columns in `scratch`. */
   evaluate(steps: Float64Array): void {
     const { starvedAt } = this;
+    const { frame } = this.timeline;
     const hasNews = starvedAt >= 0 && starvedAt !== (this.record.track?.page.version ?? 0);
-    if (hasNews || this.timeline.time >= this.data[this.base + UNTIL]) this.refit(steps);
-    this.compute(steps.length, this.timeline);
-  }
-
-  private elapsedAt({ time }: Moment): number {
-    const { data, base } = this;
-    const elapsed = time - data[base + FROM];
-    return elapsed < 0 ? 0 : elapsed < data[base + SPAN] ? elapsed : data[base + SPAN];
+    if (hasNews || frame.time >= this.data[this.base + UNTIL]) this.refit(steps);
+    this.compute(steps.length, frame);
   }
 
   private refit(steps: Float64Array): void {
@@ -97,7 +94,7 @@ export class Curve {
     // Pieces that end on a snapshot join by themselves. A guess does not, so its error is carried.
     const wasGuess = this.starvedAt >= 0;
     // Measured at the frame before, the error is smaller, and this frame already moves as the news says.
-    const moment = wasGuess && piece.from <= timeline.previous.time ? timeline.previous : timeline;
+    const moment = wasGuess && piece.from <= timeline.previous.time ? timeline.previous : timeline.frame;
     if (wasGuess) this.compute(steps.length, moment);
     const hasStalled = timeline.time > data[base + FROM] + data[base + SPAN];
     const jumps = data[base + JUMPS];
@@ -108,7 +105,8 @@ export class Curve {
 
   private compute(columns: number, moment: Moment): void {
     const { data, base } = this;
-    const t = this.elapsedAt(moment);
+    const since = moment.time - data[base + FROM];
+    const t = (data[base + ELAPSED] = since < 0 ? 0 : since < data[base + SPAN] ? since : data[base + SPAN]);
     for (let column = 0, at = base + TERMS; column < columns; column++, at += 4) {
       scratch[column] = data[at] + t * (data[at + 1] + t * (data[at + 2] + t * data[at + 3]));
     }
@@ -124,7 +122,7 @@ export class Curve {
     for (let column = 0; column < columns; column++) data[errorsAt + column] = scratch[column];
     data[base + ERROR_END] = 0;
     this.compute(columns, moment);
-    const t = this.elapsedAt(moment);
+    const t = data[base + ELAPSED];
     let distance = 0;
     let speed = 0;
     for (let column = 0, at = base + TERMS; column < this.record.layout.dims; column++, at += 4) {

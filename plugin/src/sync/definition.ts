@@ -32,6 +32,8 @@ export interface Definition {
   readonly inputs: readonly Property[];
   /** The size of one step of each smooth column. */
   readonly steps: Float64Array;
+  /** Their reciprocals. */
+  readonly scales: Float64Array;
 }
 
 const POSE_NAMES = ['x', 'y', 'rotation', 'position', 'quaternion'];
@@ -125,5 +127,16 @@ export function createDefinition(
   const steps = Float64Array.from({ length: layout.smooth }, (_, column) =>
     column < dims ? precision : column < layout.pose ? turnStep : stepOf(properties[column - layout.pose].field),
   );
-  return { kind, create, options, space, adapter, layout, properties, inputs, steps };
+  return {
+    kind,
+    create,
+    options,
+    space,
+    adapter,
+    layout,
+    properties,
+    inputs,
+    steps,
+    scales: steps.map((step) => 1 / step),
+  };
 }

@@ -23,6 +23,7 @@ const writer = /* @__PURE__ */ new BitWriter();
 const reader = /* @__PURE__ */ new BitReader();
 const predicted = /* @__PURE__ */ new Float64Array(PAGE_VALUES);
 const residuals = /* @__PURE__ */ new Float64Array(PAGE_VALUES);
+const zigzags = /* @__PURE__ */ new Float64Array(PAGE_VALUES);
 const flags = /* @__PURE__ */ new Uint8Array(MAX_CELLS);
 /** The cells that are present, in order, and how each is predicted. */
 const cells = /* @__PURE__ */ new Uint8Array(MAX_CELLS);
@@ -191,7 +192,7 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
     }
     sortCounts[sorts[index]]++;
     for (let column = 0, code = sorts[index] * width; column < width; column++, code++) {
-      const length = bitLength(zigzag(residuals[at + column]));
+      const length = bitLength((zigzags[at + column] = zigzag(residuals[at + column])));
       nonZeros[code] += (length + 63) >> 6;
       bitSums[code] += length;
     }
@@ -216,13 +217,8 @@ export function encodePage(page: Page, bases: number, present: Int32Array, size:
     for (let column = 0, at = cells[index] * width, first = sorts[index] * width; column < width; column++) {
       const code = codes[first + column];
       if (code < 0) continue;
-      const residual = residuals[at + column];
-      if (code === BIASED) writeBiased(residual, biases[first + column]);
-      else if (!(code & 1)) writer.golomb(zigzag(residual), code >> 1);
-      else {
-        writer.bits(residual === 0 ? 0 : 1, 1);
-        if (residual !== 0) writer.golomb(zigzag(residual) - 1, code >> 1);
-      }
+      if (code === BIASED) writeBiased(residuals[at + column], biases[first + column]);
+      else writer.golomb(zigzags[at + column], code >> 1, code & 1);
     }
   }
   return writer.finish();
@@ -268,9 +264,8 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
     if (flags[index]) {
       for (let column = 0, first = sorts[index] * width; column < width; column++) {
         const code = codes[first + column];
-        const isZero = code < 0 || (code & 1 && !reader.bits(1));
         if (code === BIASED) residuals[column] = readBiased(biases[first + column]);
-        else residuals[column] = isZero ? 0 : unzigzag(reader.golomb(code >> 1) + (code & 1));
+        else residuals[column] = code < 0 ? 0 : unzigzag(reader.golomb(code >> 1, code & 1));
       }
       let implied = 0;
       if (dims === 3) {

@@ -35,7 +35,7 @@ export class Piece {
   private since = NaN;
 
   /** Whether the plan for another entity holds for this one too. */
-  suits({ page, cell, tenant, since }: Track, { time }: Timeline): boolean {
+  suits({ page, cell, tenant, since }: Track, { frame: { time } }: Timeline): boolean {
     if (page !== this.page || page.version !== this.version || time !== this.time) return false;
     if (page.present[cell] !== this.mask || since > this.since) return false;
     const at = (cell + 1) * page.layout.width - 1;
@@ -60,7 +60,7 @@ export class Piece {
       const { page, cell } = track;
       const { rows, times, gaps, seqs } = page;
       const jumpsAt = (cell + 1) * page.layout.width - 1;
-      track.find(timeline);
+      track.find(timeline.frame);
       const older = around[0];
       const current = around[1];
       const next = around[2];

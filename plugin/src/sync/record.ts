@@ -17,6 +17,27 @@ const MAX_SLACK = 8;
 const SLACK_PER_STEP = 1 / 16;
 export const LATEST = { time: Infinity };
 
+/**
+ * Rounds one coordinate. While it moves steadily it repeats its rounded step, as long as that stays just behind the
+ * truth. `data` holds from `at` its previous exact value and step.
+ */
+function trail(exact: number, old: number, data: Float64Array, at: number, mayTrail: boolean): number {
+  const value = Math.floor(exact + 0.5);
+  const step = exact - data[at];
+  const isSteady = Math.abs(step - data[at + 1]) < 0.5;
+  data[at] = exact;
+  data[at + 1] = step;
+  if (!isSteady || !mayTrail) return value;
+  const room = Math.abs(step) * SLACK_PER_STEP;
+  if (room < 2) return value;
+  const slack = room < MAX_SLACK ? Math.floor(room) : MAX_SLACK;
+  const steady = old + Math.floor(step + 0.5);
+  const sign = step > 0 ? 1 : -1;
+  const lead = (steady - value) * sign;
+  // Out of the band, it starts again from the far side.
+  return lead > 0 ? value - sign * slack : lead < -slack ? value : steady;
+}
+
 /** All that a member knows of one entity, whether or not the game has an object for it. */
 export class EntityRecord {
   // What every frame reads comes first, to share a cache line.
@@ -27,7 +48,7 @@ export class EntityRecord {
   parent: EntityRecord | null = null;
   parentId = '';
   track: Track | null = null;
-  /** From `base` on: `values`, then the unrounded position at the latest sample, and the step that led to it. */
+  /** From `base` on: `values`, then for each coordinate its exact value at the latest sample, and the step to that. */
   readonly data: Float64Array;
   readonly base: number;
   /** The owner's side. Until `isAnnounced`, the other members have not heard of the present track. */
@@ -121,13 +142,13 @@ export class EntityRecord {
   sample(isTick: boolean): boolean | undefined {
     const { definition, data, base } = this;
     if (!definition) return false;
-    const { steps, properties, layout } = definition;
+    const { scales, properties, layout } = definition;
     const { dims, pose, width } = layout;
     try {
       definition.adapter.read(this.object!, scratch, this.parent !== null);
       if (dims === 3) normalise(scratch, dims);
       for (let column = 0; column < pose; column++) {
-        if (Math.abs((scratch[column] /= steps[column])) < MAX_QUANTISED - MAX_SLACK) continue;
+        if (Math.abs((scratch[column] *= scales[column])) < MAX_QUANTISED - MAX_SLACK) continue;
         const message = `The pose of the ${layout.name} ${this.id} is NaN, missing or too large. Its last good one stands.`;
         throw new NetError('invalid-pose', message);
       }
@@ -138,23 +159,11 @@ export class EntityRecord {
       const mayTrail = isTick && change === 0;
       data[rawAt - 1] = jumps;
       for (let column = 0; column < pose; column++) {
-        const exact = scratch[column];
         const old = data[base + column];
-        let value = Math.floor(exact + 0.5);
-        if (column < dims) {
-          const step = exact - data[rawAt + column];
-          const isSteady = Math.abs(step - data[rawAt + dims + column]) < 0.5;
-          data[rawAt + column] = exact;
-          data[rawAt + dims + column] = step;
-          const slack = isSteady && mayTrail ? Math.min(MAX_SLACK, Math.floor(Math.abs(step) * SLACK_PER_STEP)) : 0;
-          if (slack > 1) {
-            // Repeat the rounded step while that stays just behind the truth. Then start from the far side of the band.
-            const steady = old + Math.floor(step + 0.5);
-            const sign = step > 0 ? 1 : -1;
-            const lead = (steady - value) * sign;
-            value = lead > 0 ? value - sign * slack : lead < -slack ? value : steady;
-          }
-        }
+        const value =
+          column < dims
+            ? trail(scratch[column], old, data, rawAt + 2 * column, mayTrail)
+            : Math.floor(scratch[column] + 0.5);
         change += Math.abs(value - old);
         data[base + column] = value;
       }

@@ -19,18 +19,15 @@ export function approach(value: number, target: number, maxStep: number): number
 }
 
 /** One frame, on the sender's clock and on this member's, in ms. */
-export interface Moment {
-  time: number;
-  now: number;
+export class Moment {
+  time = -Infinity;
+  now = 0;
 }
 
 /** The moment of one sender's past that is on show here: late enough that the next snapshot has mostly come. */
-export class Timeline implements Moment {
-  /** On the sender's clock, in ms. */
-  time = -Infinity;
-  /** This member's time at the latest frame. */
-  now = 0;
-  readonly previous: Moment = { time: -Infinity, now: 0 };
+export class Timeline {
+  frame = new Moment();
+  previous = new Moment();
   /** This member's time less `time`. It includes the difference between the two clocks. */
   private offset = NaN;
   private target = NaN;
@@ -39,6 +36,10 @@ export class Timeline implements Moment {
   private fastest = Infinity;
   private meanTransit = 0;
   private lateSince = Infinity;
+
+  get time(): number {
+    return this.frame.time;
+  }
 
   /** How long a snapshot waits here on average. */
   get delayMs(): number {
@@ -72,11 +73,12 @@ export class Timeline implements Moment {
   }
 
   advance(now: number): void {
-    this.offset = approach(this.offset, this.target, (now - this.now) * MAX_SLEW);
-    this.previous.time = this.time;
-    this.previous.now = this.now;
-    this.now = now;
-    if (!isNaN(this.offset)) this.time = now - this.offset;
+    const { previous: frame, frame: previous } = this;
+    this.offset = approach(this.offset, this.target, (now - previous.now) * MAX_SLEW);
+    this.previous = previous;
+    this.frame = frame;
+    frame.now = now;
+    if (!isNaN(this.offset)) frame.time = now - this.offset;
   }
 
   /** One of the clocks has stepped, or the route has changed for good: the past says nothing any more. */

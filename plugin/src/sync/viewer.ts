@@ -163,7 +163,10 @@ export class Viewer {
       const older = bases & ~(1 << (31 - Math.clz32(bases)));
       bases ^= older & ~(1 << (31 - Math.clz32(older)));
       block = page.blocks.get(bases >>> 8);
-      if (!block) page.blocks.set(bases >>> 8, (block = encodePage(page, bases, page.present, page.size).slice()));
+      if (!block) {
+        block = encodePage(page, bases, page.present, page.size);
+        if (this.session.viewers.size > 1) page.blocks.set(bases >>> 8, block.slice());
+      }
     }
     if (block.length <= MAX_BLOCK_BYTES) return block;
     const included = this.includedIn(page);
