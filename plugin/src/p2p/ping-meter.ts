@@ -43,7 +43,8 @@ export class PingMeter {
 
   /** The share of round trips that never ended. */
   loss(now: number): number {
-    const overdue = now - 2 * this.pingMs - 4 * this.jitterMs - 250;
+    // Until a first pong, a slow route cannot be told from a lossy one.
+    const overdue = now - (this.fresh ? 3000 : 2 * this.pingMs + 4 * this.jitterMs + 250);
     const judged = this.pings.filter(({ measures, sentAt }) => measures && sentAt < overdue);
     return judged.filter(({ answered }) => !answered).length / (judged.length || 1);
   }
