@@ -13,7 +13,9 @@ function metered(transport, meter) {
     let listener;
     return Object.defineProperty(link, 'onmessage', {
       get: () => listener,
-      set: (given) => (listener = given && meter.wrap(given)),
+      set(given) {
+        listener = given && meter.wrap(given);
+      },
     });
   };
   return {

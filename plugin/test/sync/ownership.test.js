@@ -214,8 +214,9 @@ test.each(SEEDS)('after a riot of claims, spawns, joins and departures everyone 
     const entity = pick([...member.sync.entities.values()]);
     const roll = random();
     if (roll < 0.03) pick(member.kind).spawn();
-    else if (!entity.isMine) roll < 0.3 && entity.request().catch(() => {});
-    else if (roll < 0.05 && entity !== member.flag) entity.despawn();
+    else if (!entity.isMine) {
+      if (roll < 0.3) entity.request().catch(() => {});
+    } else if (roll < 0.05 && entity !== member.flag) entity.despawn();
     else if (roll < 0.3) entity.transfer(pick(member.lobby.members).id).catch(() => {});
     else entity.state.score = entity.object.x = Math.floor(roll * 1000);
   };

@@ -16,7 +16,9 @@ async function startShooter({ count = 3, kindOptions, ...options } = {}) {
 function hunt({ members, network, player }, target) {
   let frame = 0;
   for (const member of members) member.targetId = target.id;
-  const aimedAt = [];
+  /** For each shot, whether the player had lately seen only a guess of the target, for want of snapshots. */
+  const guesses = [];
+  let guessedAt = -Infinity;
   const before = () => {
     for (const member of members) {
       const entity = entityOn(member, target);
@@ -24,7 +26,8 @@ function hunt({ members, network, player }, target) {
       if (entity?.isMine) Object.assign(entity.object, { x: 300 * Math.cos(angle), y: 300 * Math.sin(angle) });
     }
     const fire = ++frame % 30 === 0;
-    if (fire) aimedAt.push(frame);
+    if (player.sync.stats.members.some(({ extrapolating }) => extrapolating)) guessedAt = network.now;
+    if (fire) guesses.push(network.now - guessedAt < 200);
     const seen = objectOn(player, target);
     // The controls are read once this frame's replicas have moved.
     player.controls = {
@@ -38,7 +41,7 @@ function hunt({ members, network, player }, target) {
       },
     };
   };
-  return { before, aimedAt };
+  return { before, guesses };
 }
 
 describe.each([1, 2, 3])('on the mobile link, seed %i', (seed) => {
@@ -74,20 +77,21 @@ describe.each([1, 2, 3])('on the mobile link, seed %i', (seed) => {
     ['a third member', 1],
   ])('the player hits a target that %s moves', async (_who, index) => {
     const match = await startShooter({ link: MOBILE, seed });
-    const { before, aimedAt } = hunt(match, match.members[index].kind.targets.spawn());
-    await match.play(8000, before);
-    match.host.shots.length = aimedAt.length = 0;
-    await match.play(20_000, before);
-    const { shots } = match.host;
-    expect(Math.abs(shots.length - aimedAt.length)).toBeLessThanOrEqual(1);
-    expect(shots.filter(({ isHit }) => isHit).length).toBeGreaterThanOrEqual(shots.length * 0.95);
+    const { before, guesses } = hunt(match, match.members[index].kind.targets.spawn());
+    await match.play(28_200, before);
+    match.player.controls = {};
+    await match.play(1000);
+    expect(match.host.shots).toHaveLength(guesses.length);
+    const shots = match.host.shots.map((shot, index) => ({ ...shot, wasGuess: guesses[index] })).slice(-40);
+    expect(shots.filter(({ isHit, wasGuess }) => !isHit && !wasGuess)).toEqual([]);
+    expect(shots.filter(({ isHit }) => isHit).length).toBeGreaterThanOrEqual(36);
     expect(shots.filter(({ missWithoutRewind }) => missWithoutRewind < 8).length).toBeLessThan(shots.length * 0.1);
   });
 
   test.each(['leaves', 'crashes'])('prediction and aim go on after the host %s', async (how) => {
     const match = await startShooter({ link: MOBILE, seed });
     const { play, playUntil, host, player, avatar, members } = match;
-    const { before } = hunt(match, host.kind.targets.spawn());
+    const { before } = hunt(match, host.kind.drones.spawn());
     await play(3000, before);
     const entity = entityOn(player, avatar);
     const events = record(entity, 'despawn');
@@ -107,6 +111,7 @@ describe.each([1, 2, 3])('on the mobile link, seed %i', (seed) => {
     await play(10_000, before);
     expect(heir.shots.length).toBeGreaterThanOrEqual(19);
     expect(heir.shots.filter(({ isHit }) => !isHit).length).toBeLessThanOrEqual(1);
+    expect(heir.shots.filter(({ missWithoutRewind }) => missWithoutRewind < 8)).toEqual([]);
     player.controls = {};
     await play(2000);
     expect(entity.state).toEqual(entityOn(heir, avatar).state);

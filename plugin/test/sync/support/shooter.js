@@ -33,6 +33,5 @@ export function defineShooter(sync, member, options) {
       },
     },
   });
-  const targets = sync.define('target', flat, { onOwnerLeave: 'host' });
-  return { players, targets };
+  return { players, targets: sync.define('target', flat), drones: sync.define('drone', flat, { authority: 'host' }) };
 }
