@@ -6,6 +6,7 @@ import { NOBODY } from '../src/rules/stars.ts';
 import { createTable } from './table.js';
 
 const DT = 1 / 60;
+const PAGE_LOAD_SECONDS = 0.2;
 const shipState = (changes) => ({
   ...{ x: 0, y: 0, rotation: 0, vx: 0, vy: 0, hull: FULL_HULL, load: 0 },
   ...{ shield: 0, reload: 0, recharge: 0, respawn: 0 },
@@ -164,13 +165,15 @@ describe('a match', () => {
       ['crash', 'fcm-ownership-transition'],
     ])('goes on with its points after the host is gone by %s, in a %s', async (how, topology) => {
       const { table, host, guests } = await startMatch(topology);
+      const before = guests[0].match.ships.map(({ state }) => Math.floor(state.score));
+      expect(Math.min(...before.slice(0, 3))).toBeGreaterThan(5);
       table.network[how](host.transport);
       table.remove(host);
       await table.until(() => guests.every(({ lobby }) => resultOf(lobby, 1)), 70);
       const { standings } = resultOf(guests[0].lobby, 1);
       expect(standings.map(({ seat }) => seat).sort()).toEqual([0, 1, 2, 3]);
       expect(standings.filter(({ memberId }) => memberId)).toHaveLength(2);
-      for (const { score } of standings) expect(score).toBeGreaterThan(9);
+      for (const { seat, score } of standings) expect(score).toBeGreaterThanOrEqual(before[seat]);
     });
 
     test.each(['host', 'guest'])('gives a %s who reloads their ship back', async (who) => {
@@ -178,7 +181,9 @@ describe('a match', () => {
       const before = who === 'host' ? host : guests[0];
       const { seat, points } = before.match.ownShip.state;
       table.remove(before);
-      const after = await table.join(host, { transport: table.network.reload(before.transport) });
+      const reloaded = table.network.reload(before.transport);
+      await table.play(PAGE_LOAD_SECONDS);
+      const after = await table.join(host, { transport: reloaded });
       await table.play(3);
       expect(after.match.ownShip.state.seat).toBe(seat);
       expect(after.match.ownShip.state.points).toBeGreaterThanOrEqual(Math.floor(points));

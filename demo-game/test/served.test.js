@@ -86,6 +86,20 @@ describeInBrowser('the demo on its server', (lab) => {
     expect(await shipsIn(first)).toHaveLength(2);
   });
 
+  test('the mouse aims at the spot under it', async () => {
+    const page = await open();
+    await createLobby(page);
+    await until(async () => (await shipsIn(page)).length > 0, 'a ship');
+    const { x, y, width, height } = await (await page.$('.stage')).boundingBox();
+    const rotation = () => shipsIn(page).then(([ship]) => ship.rotation);
+    // The first seat faces the middle of the arena, which is the middle of the stage.
+    await page.mouse.move(x + width - 2, y + height - 2);
+    await page.mouse.down();
+    await until(async () => Math.abs(await rotation()) > 0.2, 'the ship to turn away');
+    await page.mouse.move(x + width / 2, y + height / 2);
+    await until(async () => Math.abs(await rotation()) < 0.02, 'the ship to turn back');
+  });
+
   test('a phone steers by touch in an arena on its side, and a banner shows while the server is away', async () => {
     const phone = await open({ viewport: PHONE });
     await createLobby(phone);

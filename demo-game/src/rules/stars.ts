@@ -102,9 +102,9 @@ export class Stars {
     for (const ship of towing) {
       let leader: Point = ship.object;
       for (const { object, isMine } of this.tailOf(ship)) {
-        const link = leader === ship.object ? FIRST_LINK : LINK;
-        if (isMine && distance(leader, object) > link)
-          Object.assign(object, ahead(leader, bearing(leader, object), link));
+        // The first link is a rope, and the rest are rods that keep the stars apart.
+        const link = leader === ship.object ? Math.min(FIRST_LINK, distance(leader, object)) : LINK;
+        if (isMine) Object.assign(object, ahead(leader, bearing(leader, object), link));
         leader = object;
       }
     }

@@ -44,7 +44,7 @@ export function closeOverlay(): void {
 export function overlayButton(net: Net): HTMLButtonElement {
   return iconButton('network', 'Network overlay', () => {
     if (overlay) closeOverlay();
-    else overlay = showOverlay(net, { corner: 'bottom-right' });
+    else overlay = showOverlay(net, { corner: 'bottom-left' });
   });
 }
 

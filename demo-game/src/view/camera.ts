@@ -1,4 +1,4 @@
-import type * as Phaser from 'phaser';
+import * as Phaser from 'phaser';
 import { HALF_HEIGHT, HALF_WIDTH } from '../rules/arena.js';
 import { FLOOR_MARGIN } from './textures.js';
 
@@ -29,10 +29,13 @@ export class ArenaCamera {
     const ratio = pixelRatio();
     this.rotation = height > width ? -Math.PI / 2 : 0;
     this.textScale = Math.max(1, 0.75 / zoom);
+    // The camera looks past the arena's middle. A viewport would be simpler, but on Canvas particles ignore it.
+    const aside = { x: (innerWidth - width) / 2 - x, y: (innerHeight - height) / 2 - y };
+    const centre = new Phaser.Math.Vector2(aside).scale(1 / zoom).rotate(-this.rotation);
     this.scene.cameras.main
-      .setViewport(x * ratio, y * ratio, width * ratio, height * ratio)
+      .setSize(innerWidth * ratio, innerHeight * ratio)
       .setZoom(zoom * ratio)
       .setRotation(this.rotation)
-      .centerOn(0, 0);
+      .centerOn(centre.x, centre.y);
   }
 }
