@@ -12,7 +12,9 @@ import {
 import { startPrefixProxy } from './prefix-proxy.js';
 
 const bytesOnLane = async (page, label) =>
-  (await webrtcLinks(page))[0].channels.find((channel) => channel.label === label).bytesReceived;
+  (await webrtcLinks(page))
+    .flatMap(({ channels }) => channels)
+    .reduce((sum, each) => sum + (each.label === label ? each.bytesReceived : 0), 0);
 
 function recordChannels() {
   const { createDataChannel } = RTCPeerConnection.prototype;
@@ -35,7 +37,8 @@ describeInBrowser('a match in Chromium', (lab) => {
       expect(first.id).not.toBe(pages[1].id);
       await untilRoutes(pages, 'direct');
       await expectPlay(pages);
-      expect(await webrtcLinks(first)).toMatchObject([{ direct: true }]);
+      // Without a server there may be a second, idle link, to the next owner.
+      expect(new Set((await webrtcLinks(first)).map(({ direct }) => direct))).toEqual(new Set([true]));
 
       const before = await bytesOnLane(first, 'reliable');
       await pages[1].evaluate(() => window.lobby.p2p.broadcast(new Uint8Array(200_000), { channel: 1 }));

@@ -93,7 +93,8 @@ describeInBrowser('hybrid, when a route is missing', (lab) => {
     await untilRoutes([newcomer], 'direct');
     await expectPlay([...pages, newcomer]);
     for (const page of pages) expect(await eventsOf(page, 'memberleave', 'close')).toEqual([]);
-  });
+    // A server and four pages start within this test. Each wait has its own, shorter limit.
+  }, 300_000);
 });
 
 describeInBrowser(
