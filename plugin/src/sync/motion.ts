@@ -33,6 +33,8 @@ export class Motion {
   /** The controls as last read, and whether a tick has used them. */
   controls: number[];
   isUsed = true;
+  /** What the latest tick used. */
+  used: readonly number[] = [];
   /** The host's side: steps that the controller has earned, and how its queue has been doing. */
   credit = 0;
   starvedTicks = 0;

@@ -60,7 +60,7 @@ export class Predictor {
     this.each((motion) => this.readControls(motion));
     while (this.tick < due && !session.isClosed) {
       this.tick++;
-      this.each((motion) => this.run(motion));
+      this.each((motion) => this.run(motion, this.tick === due));
       for (const view of session.views) view.emit('tick', this.tick, 1 / tickRate);
     }
     this.each((motion) =>
@@ -169,19 +169,26 @@ export class Predictor {
     motion.isUsed = false;
   }
 
-  private run(motion: Motion): void {
+  private run(motion: Motion, isLastOfFrame: boolean): void {
     const { session } = this;
     const { record } = motion;
     motion.followPlacement();
     motion.beginTick();
     if (!this.isSteeredHere(record)) return this.runQueue(motion);
+    const { controls, used } = motion;
+    const { inputs: fields } = record.definition!;
+    // A new press goes to one tick only, so that a key that was down for one slow frame does not fire twice.
+    const columns = isLastOfFrame
+      ? controls
+      : controls.map((column, at) => (fields[at].field.type === 'boolean' ? column & used[at] : column));
+    motion.used = columns;
     motion.isUsed = true;
     if (!record.mine) {
       if (this.isCutOff(motion)) return;
       const viewTime = Math.max(0, Math.round(session.sources.get(record.owner)?.timeline.time ?? 0));
-      motion.inputs.push({ seq: ++motion.seq, columns: motion.controls, viewTime });
+      motion.inputs.push({ seq: ++motion.seq, columns, viewTime });
     }
-    this.advance(motion, motion.controls);
+    this.advance(motion, columns);
   }
 
   /** The host waits for a late input instead of guessing it, so that loss never causes a misprediction. */

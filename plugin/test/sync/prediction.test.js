@@ -148,8 +148,8 @@ test('onStep runs once a tick on the controller, however often step is replayed'
   expect(members[1].ownSteps).toBe(0);
 });
 
-test('a press shorter than a tick still counts, once', async () => {
-  const { play, host, player } = await startShooter({ sync: { tickRate: 10 } });
+test.each([10, 240])('at %i ticks a second, a press of one frame counts exactly once', async (tickRate) => {
+  const { play, host, player } = await startShooter({ sync: { tickRate } });
   host.targetId = host.kind.targets.spawn().id;
   await play(6000, (frame) => (player.controls.fire = frame < 290 && frame % 29 === 0));
   expect(host.shots).toHaveLength(10);
