@@ -21,7 +21,11 @@ async function microsecondsEach(count, work) {
 }
 
 try {
-  const options = { redis: redis.url, secret: crypto.randomUUID(), limits: { lobbiesPerAddress: LOBBIES } };
+  const options = {
+    redis: redis.url,
+    secret: crypto.randomUUID(),
+    limits: { lobbiesPerAddress: LOBBIES, requests: { burst: 1e6 } },
+  };
   const url = await owner.ask('listen', options);
   const { lobbies } = createNet({ transport: colyseus({ url: await observer.ask('listen', options) }) });
   await lobbies.list();

@@ -3,7 +3,7 @@ import { NetError } from '../core/errors.js';
 import { REDIRECT } from '../protocol/hub-messages.js';
 import { MAX_MEMBER_DATA_BYTES } from '../protocol/limits.js';
 import { departureReason, mergeData } from '../protocol/lobby-state.js';
-import { byAge, listLobbies, listSchema } from './directory.js';
+import { byAge, listLobbies, listSchema, type DirectoryEntry } from './directory.js';
 import type { Hub } from './hub.js';
 import type { Arrival, LobbyAuthority } from './lobby-authority.js';
 import { lobbyNotFound } from './lobby-registry.js';
@@ -24,6 +24,8 @@ import { sameSecret } from './signer.js';
 const RESTORE_WINDOW_MS = 120_000;
 /** How far ahead of the hub a returning member may claim that the term has gone. */
 const MAX_TERM_LEAD = 2 ** 14;
+/** Looking through this many lobbies counts as one more request. */
+const LOBBIES_PER_REQUEST = 250;
 
 const joinEntries = {
   password: v.optional(labelSchema),
@@ -54,6 +56,15 @@ export function serveLobbyEntry(hub: Hub): void {
     const data = memberData && mergeData({}, memberData);
     if (data) requireSize(data, MAX_MEMBER_DATA_BYTES, "A member's data");
     return { data, manual: connections === 'manual' };
+  }
+
+  /** Paid for by the directory's size, or one client could keep a large server busy with lists. */
+  function scan(session: Session): DirectoryEntry[] {
+    const size = [...lobbies.directory.shards.values()].reduce((sum, rows) => sum + rows.size, 0);
+    if (!session.budgets.requests.take(hub.clock.now(), Math.floor(size / LOBBIES_PER_REQUEST))) {
+      throw new NetError('rate-limited', 'Too many searches for lobbies. Ask about once a second at most.');
+    }
+    return lobbies.entriesFor(session);
   }
 
   function seat(session: Session, lobby: LobbyAuthority, arrival: Arrival): string {
@@ -114,7 +125,7 @@ export function serveLobbyEntry(hub: Hub): void {
     'lobby.joinOrCreate',
     v.object({ name: labelSchema, options: planSchema, redirected: v.optional(v.boolean()) }),
     (session, { name, options, redirected }) => {
-      const entries = lobbies.entriesFor(session).filter((entry) => entry.name === name);
+      const entries = scan(session).filter((entry) => entry.name === name);
       const here = entries.sort(byAge).flatMap(({ info }) => lobbies.find(session, info.code) ?? []);
       const open = here.find((lobby) => lobby.seats.has(session.id)) ?? here.find((lobby) => !lobby.refusalOf(session));
       if (open) return enter(session, open, options);
@@ -133,7 +144,7 @@ export function serveLobbyEntry(hub: Hub): void {
 
   hub.handle('lobby.list', v.object({ options: listSchema }), (session, { options }) => {
     cluster.requireHealthy();
-    return listLobbies(lobbies.entriesFor(session), options);
+    return listLobbies(scan(session), options);
   });
 
   const isRestoring = (): boolean => !hub.fixedCode && hub.uptimeMs < RESTORE_WINDOW_MS;

@@ -74,6 +74,22 @@ describe('limits for each address', () => {
   });
 });
 
+test('a search costs more requests the more lobbies there are', async () => {
+  const { url } = await scene.server({ limits: { requests: { perSecond: 0, burst: 300 } }, seatSeconds: 120 });
+  async function listsAllowed() {
+    const raw = await greetRaw(url);
+    const answers = await Promise.allSettled(
+      Array.from({ length: 300 }, () => raw.request('lobby.list', { options: { limit: 1 } })),
+    );
+    return answers.filter(({ reason }) => reason?.code !== 'rate-limited').length;
+  }
+  expect(await listsAllowed()).toBe(300);
+  for (const founder of [await greetRaw(url), await greetRaw(url)]) {
+    await Promise.all(Array.from({ length: 250 }, () => founder.request('lobby.create', { options: {} })));
+  }
+  expect(await listsAllowed()).toBe(100);
+});
+
 describe('the relay', () => {
   test('carries nothing for an outsider or a kicked member', async () => {
     const server = await scene.server();

@@ -166,7 +166,9 @@ describeNeeding({ ...REDIS, ...POSTGRES }, 'two processes on Redis and PostgreSQ
     await postgres.stop();
     try {
       await expect(reader.leaderboards.top('best')).rejects.toEqual(unavailable);
-      expect(await health(a)).toMatchObject({ http: 200, status: 'degraded', database: false });
+      // An answer is kept for a second.
+      await until(async () => !(await health(a)).database);
+      expect(await health(a)).toMatchObject({ http: 200, status: 'degraded' });
       await passPacket(...(await matchOn(a, b)));
     } finally {
       await postgres.start();
