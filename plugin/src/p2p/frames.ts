@@ -12,7 +12,7 @@ export const SYNC = 1;
 /** Channel, data. */
 export const PACKET = 2;
 export const TOPIC = 3;
-/** A one-byte id, which the pong repeats. */
+/** A one-byte id, which the pong repeats, followed by the milliseconds for which it was held. */
 export const PING = 4;
 export const PONG = 5;
 /** To a star's owner: the receiver's slot (0 for all), datagram. On either lane. */

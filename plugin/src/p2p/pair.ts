@@ -20,6 +20,9 @@ export interface PairHost {
   progress(pair: Pair, stream: number, incoming: boolean, head: Uint8Array, bytes: number, total: number): void;
 }
 
+/** While datagrams leave this often, pings and pongs wait for the next, which saves a datagram's headers each. */
+const CHATTY_MS = 110;
+
 /** All that this member keeps about one other: streams, route and figures. */
 export class Pair implements StreamHost {
   /** Null while the member's page is away. */
@@ -44,6 +47,9 @@ export class Pair implements StreamHost {
   outgoing: SendStream[] = [];
   incoming: ReceiveStream[] = [];
   private lanes: Bundler[] = [];
+  private flushedAt = -Infinity;
+  private pingWaits = false;
+  private pongWaits: { id: number; since: number } | undefined;
 
   constructor(
     public member: MemberState,
@@ -77,9 +83,15 @@ export class Pair implements StreamHost {
   }
 
   /** Reliable data first, since unreliable data may refer to it. */
-  flush(): void {
-    this.lanes[1]?.flush();
-    this.lanes[0]?.flush();
+  flush(now: number): void {
+    const [unreliable, reliable] = this.lanes;
+    reliable?.flush();
+    if (!unreliable?.size) return;
+    if (this.route === 'direct') {
+      this.flushedAt = now;
+      this.sendWaiting(now, (frame) => unreliable.add(frame));
+    }
+    unreliable.flush();
   }
 
   /** Forgets the streams of a page that is gone. */
@@ -92,9 +104,9 @@ export class Pair implements StreamHost {
   }
 
   ping(now: number, onLink: boolean): void {
-    const frame = Uint8Array.of(PING, this.meter.start(now, onLink === (this.route === 'direct')));
-    if (onLink) this.direct?.link?.send(frame, false);
-    else this.send(frame);
+    if (!onLink) return this.send(Uint8Array.of(PING, this.meter.start(now, this.route !== 'direct')));
+    this.pingWaits = true;
+    this.sendUnlessChatty(now);
   }
 
   /** Takes one frame that this member wrote. `onLink` says that it came over the pair's direct link. */
@@ -102,11 +114,13 @@ export class Pair implements StreamHost {
     const reader = new ByteReader(frame);
     const type = reader.byte();
     if (type === PING) {
-      const pong = Uint8Array.of(PONG, reader.byte());
-      if (onLink) this.direct?.link?.send(pong, false);
-      else this.send(pong);
+      const id = reader.byte();
+      if (!onLink) return this.send(Uint8Array.of(PONG, id, 0));
+      if (this.pongWaits) this.sendWaiting(now);
+      this.pongWaits = { id, since: now };
+      this.sendUnlessChatty(now);
     } else if (type === PONG) {
-      if (this.meter.finish(reader.byte(), now) && onLink) this.direct?.answered(now);
+      if (this.meter.finish(reader.byte(), now - reader.byte()) && onLink) this.direct?.answered(now);
     } else if (type < PING) {
       if (reader.remaining > MAX_UNRELIABLE_BYTES + 1) throw malformed('an unreliable packet is too large');
       this.busy = true;
@@ -132,5 +146,17 @@ export class Pair implements StreamHost {
 
   acknowledgeSoon(): void {
     this.host.acknowledgeSoon(this);
+  }
+
+  private sendUnlessChatty(now: number): void {
+    if (this.route !== 'direct' || now - this.flushedAt > CHATTY_MS) this.sendWaiting(now);
+  }
+
+  private sendWaiting(now: number, send = (frame: Uint8Array) => this.direct?.link?.send(frame, false)): void {
+    const { pingWaits, pongWaits } = this;
+    this.pingWaits = false;
+    this.pongWaits = undefined;
+    if (pongWaits) send(Uint8Array.of(PONG, pongWaits.id, Math.min(now - pongWaits.since, 255)));
+    if (pingWaits) send(Uint8Array.of(PING, this.meter.start(now, this.route === 'direct')));
   }
 }

@@ -23,13 +23,13 @@ export class PingMeter {
     return this.lastId;
   }
 
-  /** Returns false for a pong that answers nothing. */
+  /** `now` leaves out the time that the pong was held. Returns false for a pong that answers nothing. */
   finish(id: number, now: number): boolean {
     const ping = this.pings.findLast((other) => other.id === id);
     if (!ping || ping.answered) return false;
     ping.answered = true;
     if (!ping.measures && this.pingMs > 0) return true;
-    const sample = now - ping.sentAt;
+    const sample = Math.max(0, now - ping.sentAt);
     if (!this.fresh) this.jitterMs += (Math.abs(sample - this.pingMs) - this.jitterMs) / 8;
     this.pingMs = this.fresh ? sample : this.pingMs + (sample - this.pingMs) / 8;
     this.fresh = false;

@@ -130,7 +130,7 @@ export class Post implements PairHost {
     if (pair.hasReliableFrames && this.unacknowledged.delete(pair)) {
       pair.incoming.forEach((stream) => stream.acknowledge());
     }
-    pair.flush();
+    pair.flush(this.mesh.runtime.clock.now());
   }
 
   private unpack(pair: Pair, datagram: Uint8Array, onLink: boolean, forwarded = false): void {

@@ -106,6 +106,22 @@ test('ping, jitter, loss and bytes describe the link', async () => {
   expect(owner.lobby.connections.get(guest.id).bytesReceived).toBeGreaterThan(10_000);
 });
 
+test("on a busy link pings ride on the game's datagrams, and their wait is not counted", async () => {
+  let datagrams = 0;
+  const link = ({ from, to }) => (from !== 'server' && to !== 'server' && datagrams++, 40);
+  const { network, gather } = createWorld({ link });
+  const members = await gather(2);
+  for (let frame = -20; frame < 200; frame++) {
+    if (frame === 0) datagrams = 0;
+    for (const { lobby } of members) lobby.p2p.broadcast(Uint8Array.of(1), { reliability: 'unreliable' });
+    await network.advance(47);
+  }
+  // The shared clock adds two a second. Lone pings and pongs would add sixteen.
+  expect(datagrams - 400).toBeLessThan(3 * 9.4);
+  const { route, pingMs, loss } = members[0].lobby.connections.get(members[1].id);
+  expect([route, Math.round(pingMs), loss]).toEqual(['direct', 80, 0]);
+});
+
 test('the log level decides what reaches the console', async () => {
   const debug = jest.spyOn(console, 'debug').mockImplementation(() => {});
   const { network, gather, join } = createWorld();
