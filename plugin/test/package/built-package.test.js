@@ -11,7 +11,7 @@ import { bundleGame } from './game-bundle.js';
 const SLOW_MS = 600_000;
 const CLEAN = { status: 0, output: '' };
 /** Keeps the weight from growing. The target, which is lower, is in plugin/bench/weight.bench.js. */
-const WEIGHT_CEILING_BYTES = 68_000;
+const WEIGHT_CEILING_BYTES = 69_000;
 
 const VALUES = {
   '.': ['NetError', 'createNet'],

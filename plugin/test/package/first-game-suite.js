@@ -26,6 +26,7 @@ export function firstGameSuite(getGame) {
       const { path, dist } = getGame();
       site = join(path, 'public');
       mkdirSync(site);
+      writeFileSync(join(site, 'bare.html'), '<link rel="icon" href="data:,">');
       copyFileSync(join(dist, 'scenelink.min.js'), join(site, 'scenelink.min.js'));
       server = runNode([join(dist, 'cli.js'), 'serve', '--port', '0', '--static', 'public'], { cwd: path });
       url = await server.printedUrl();
@@ -77,7 +78,6 @@ export function firstGameSuite(getGame) {
     );
 
     test('the script tag sets one global, and evaluates PeerJS only when a link is wanted', async () => {
-      writeFileSync(join(site, 'bare.html'), '<link rel="icon" href="data:,">');
       const page = await lab.open(`${url}/bare.html`);
       const before = await page.evaluate(() => {
         window.made = 0;
@@ -100,6 +100,18 @@ export function firstGameSuite(getGame) {
         await Promise.all([join(), join()]);
       });
       await untilInPage(page, () => window.made > 0);
+    });
+
+    test("the script tag's overlay slows a real connection", async () => {
+      const page = await lab.open(`${url}/bare.html`);
+      await page.addScriptTag({ url: 'scenelink.min.js' });
+      await page.evaluate(async () => {
+        const { createNet, colyseus, showOverlay } = window.Scenelink;
+        const nets = [1, 2].map(() => createNet({ transport: colyseus({ url: location.origin }) }));
+        showOverlay(nets[0]).setConditions({ latencyMs: 400 });
+        [window.lobby] = await Promise.all(nets.map((net) => net.lobbies.joinOrCreate('overlay')));
+      });
+      await untilInPage(page, () => window.lobby.connections.all[0]?.pingMs >= 400);
     });
   });
 }
