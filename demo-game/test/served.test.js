@@ -18,6 +18,24 @@ import {
 
 const MARKUP = '<img src=x>&lt;';
 
+/** Runs in a page: `notes` counts the sounds started, and `tap` presses a gamepad's button for a frame. */
+function countNotesAndFakeGamepad() {
+  const { start } = OscillatorNode.prototype;
+  window.notes = 0;
+  OscillatorNode.prototype.start = function (when) {
+    window.notes++;
+    start.call(this, when);
+  };
+  const buttons = Array.from({ length: 16 }, () => ({ pressed: false }));
+  navigator.getGamepads = () => [{ axes: [], buttons }];
+  window.tap = async (index) => {
+    for (const pressed of [true, false]) {
+      buttons[index].pressed = pressed;
+      await new Promise((resolve) => window.game.events.once('poststep', resolve));
+    }
+  };
+}
+
 jest.setTimeout(400_000);
 
 describeInBrowser('the demo on its server', (lab) => {
@@ -72,7 +90,7 @@ describeInBrowser('the demo on its server', (lab) => {
     expect(await typing.$('img')).toBeNull();
   });
 
-  test('two tabs of one browser see each other move, also after a reload', async () => {
+  test('two tabs of one browser see each other move, also after a reload with the host hidden', async () => {
     const first = await open({ name: 'Ada' });
     await createLobby(first);
     const second = await visit(lab, first.url(), { beside: first });
@@ -81,8 +99,10 @@ describeInBrowser('the demo on its server', (lab) => {
     await expectToSeeMove(second, first);
     await second.reload();
     await untilPhase(second, 'warmup');
+    await lab.hide(first);
     await expectToSeeMove(second, first);
-    expect(await textsOf(first, '.members b')).toEqual(['Ada', 'Ada']);
+    await untilText(second, '.ready', '0 of 2');
+    expect(await textsOf(second, '.members b')).toEqual(['Ada', 'Ada']);
     expect(await shipsIn(first)).toHaveLength(2);
   });
 
@@ -127,6 +147,30 @@ describeInBrowser('the demo on its server', (lab) => {
     await type(page, 'name', 'Ed');
     await page.keyboard.type('a wad');
     expect(await page.$eval('input[name=name]', ({ value }) => value)).toBe('Eda wad');
+  });
+
+  test('a gamepad works the menu, the mute lasts, and a lobby that ends with its host says so', async () => {
+    const host = await open();
+    await createLobby(host, 'End');
+    const page = await open({ before: countNotesAndFakeGamepad });
+    const tap = (button) => page.evaluate((index) => window.tap(index), button);
+    await untilText(page, 'button', 'Quick match');
+    const [A, DOWN] = [0, 13];
+    await tap(DOWN);
+    await tap(A);
+    expect(await page.$eval('[aria-label=Mute]', ({ ariaPressed }) => ariaPressed)).toBe('true');
+
+    await page.goto(host.url());
+    await untilPhase(page, 'warmup');
+    await page.keyboard.down(' ');
+    await until(async () => (await shipsIn(page)).some(({ isOwn, reload }) => isOwn && reload > 0), 'a shot');
+    expect(await page.evaluate(() => window.notes)).toBe(0);
+    await press(page, 'Mute');
+    await untilInPage(page, () => window.notes > 0);
+
+    await press(host, 'Leave');
+    await untilText(page, '.toast', 'ends with its host');
+    await untilText(page, 'button', 'Quick match');
   });
 
   test('the lounge shows names and chat as text, also to someone who comes later', async () => {

@@ -1,5 +1,5 @@
 import * as Phaser from 'phaser';
-import type { Lobby } from 'scenelink';
+import type { Lobby, LobbyCloseReason } from 'scenelink';
 import { showInAddress } from '../connection.js';
 import { Pilot } from '../input/pilot.js';
 import { recordProgress } from '../progress.js';
@@ -31,6 +31,8 @@ export class ArenaScene extends Phaser.Scene {
   }
 
   create({ lobby }: { lobby: Lobby }): void {
+    // A scene starts a frame after it is asked to.
+    if (lobby.closeReason) return this.exit(lobby.closeReason);
     this.view = new ArenaView(this);
     this.effects = new Effects(this);
     this.match = new Match(lobby, this.net.sync, {
@@ -53,22 +55,24 @@ export class ArenaScene extends Phaser.Scene {
     this.net.sync.on('tick', (_tick, dt) => document.hidden && this.match.update(dt));
 
     showInAddress(lobby);
-    lobby.on('close', (reason) => {
-      if (FAREWELLS[reason]) toast(FAREWELLS[reason], { kind: 'trouble' });
-      showInAddress(null);
-      closeOverlay();
-      this.scene.start('menu');
-    });
+    lobby.on('close', (reason) => this.exit(reason));
   }
 
   override update(time: number, delta: number): void {
     const { match } = this;
-    if (match.lobby.closeReason) return;
+    if (!this.net.lobby) return;
     match.update(Math.min(delta / 1000, 0.25));
     for (const ship of match.ships) {
       (ship.object as ShipView).refresh(ship, nameOf(match.lobby, ship), this.camera, this.effects);
     }
     this.view.refresh(match, time);
     this.hud.update();
+  }
+
+  private exit(reason: LobbyCloseReason): void {
+    if (FAREWELLS[reason]) toast(FAREWELLS[reason], { kind: 'trouble' });
+    showInAddress(null);
+    closeOverlay();
+    this.scene.start('menu');
   }
 }
