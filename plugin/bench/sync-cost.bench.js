@@ -12,6 +12,12 @@ function judge(name, value, limit) {
   if (!(value <= limit)) process.exitCode = 1;
 }
 
+// Before the peers run, since what they store in objects of the same shape changes how V8 keeps numbers there.
+// The smallest object, made once a snapshot for each entity, would come to over 5. What is left is the packets.
+for (const scene of ['arena', 'tumble3d']) {
+  judge(`${scene}: garbage, bytes an entity and frame`, await garbagePerEntity(start, scene), 5);
+}
+
 for (const scene of ['arena', 'tumble3d']) {
   const contenders = Object.entries({ Scenelink: start, ...PEERS });
   const results = await compare(contenders.map(([name, start]) => ({ start, scene, isSlow: name === 'geckos' })));
@@ -35,9 +41,5 @@ judge('host with 16 viewers, times one', sixteen.send / one.send, 4);
 judge('10,000 entities, times the time of 1,000', totalOf(large) / totalOf(one), 12);
 const memory = await memoryOf(start, 1000);
 judge('10,000 entities, times the memory of 1,000', (await memoryOf(start, 10_000)) / memory, 12);
-// The smallest object, made once a snapshot for each entity, would come to over 5. What is left is the packets.
-for (const scene of ['arena', 'tumble3d']) {
-  judge(`${scene}: garbage, bytes an entity and frame`, await garbagePerEntity(start, scene), 5);
-}
 console.table(targets);
 console.log(`Memory: ${Math.round(memory / 1000)} bytes an entity, on its owner and one viewer together.`);

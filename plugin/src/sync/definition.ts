@@ -36,6 +36,17 @@ export interface Definition {
   readonly scales: Float64Array;
 }
 
+/** By object: the number of its controller's latest input that the host has run. */
+export const inputsRun = /* @__PURE__ */ new WeakMap<object, number>();
+
+/** A predicted entity's first column after its pose, so that a new host knows with which input to carry on. */
+const INPUT_RUN: Property = {
+  name: '',
+  field: { type: 'number', precision: 1, smooth: true },
+  get: (object) => inputsRun.get(object) ?? 0,
+  set() {},
+};
+
 const POSE_NAMES = ['x', 'y', 'rotation', 'position', 'quaternion'];
 
 function requireRange(name: string, value: unknown, min: number, max: number): void {
@@ -105,7 +116,9 @@ export function createDefinition(
   }
 
   const adapter = engine.adapt({ ...options, space });
-  const properties = [...state, ...(adapter.fields ?? [])].sort((a, b) => sectionOf(a) - sectionOf(b));
+  const properties = [...(predict ? [INPUT_RUN] : []), ...state, ...(adapter.fields ?? [])].sort(
+    (a, b) => sectionOf(a) - sectionOf(b),
+  );
   requireRange('The count of fields', properties.length + inputs.length, 0, MAX_FIELDS);
   const section = (index: number): Property[] => properties.filter((property) => sectionOf(property) === index);
   const describe = ({ name, field }: Property): unknown => [

@@ -1,5 +1,5 @@
 import { plainAdapter, type ObjectAdapter } from './adapter.js';
-import type { Definition } from './definition.js';
+import { inputsRun, type Definition } from './definition.js';
 import { fromColumn, toColumn, type FieldValue } from './layout.js';
 import { alignRotation, normalise } from './pose.js';
 import type { EntityRecord, State } from './record.js';
@@ -28,6 +28,8 @@ export function createPose(space: Space, record?: EntityRecord, definition?: Def
 export class Motion {
   /** On the controller, inputs that the host has not yet run. On the host, those that it has yet to run. */
   inputs: Input[] = [];
+  /** On the controller, the inputs last answered. A new host may not have seen their effect. */
+  answered: Input[] = [];
   /** The latest input made (controller) or run (host). */
   seq = 0;
   /** The controls as last read, and whether a tick has used them. */
@@ -70,6 +72,11 @@ export class Motion {
   takePose(): void {
     const { record } = this;
     Object.assign(this.state, createPose(record.definition!.space, record, record.definition!));
+    this.noteRun(Math.max(0, record.values[record.layout.pose]));
+  }
+
+  noteRun(seq: number): void {
+    inputsRun.set(this.record.object!, (this.seq = seq));
   }
 
   /** Starts a new entity where its object is, or where `first` says. */
@@ -102,7 +109,9 @@ export class Motion {
   }
 
   changeHost(): void {
-    if (this.record.mine || this.record.controller !== this.record.session.self) this.inputs = [];
+    const { mine, controller, session } = this.record;
+    this.inputs = mine || controller !== session.self ? [] : [...this.answered, ...this.inputs];
+    this.answered = [];
     for (const input of this.inputs) input.viewTime = 0;
     this.stateTime = -Infinity;
     this.jumps = NaN;

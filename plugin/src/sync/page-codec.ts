@@ -229,15 +229,14 @@ export function decodePage(page: Page, seq: number, time: number, gap: number, b
   const row = seq % ROWS;
   const { present } = page;
   const { width, dims } = page.layout;
-  const holds = (wanted: number): boolean => page.seqs[wanted % ROWS] === wanted && !!((page.valid >>> wanted) & 1);
   if (seq <= page.newest - ROWS) return false;
-  if (holds(seq)) return true;
+  if (page.holds(seq)) return true;
   reader.start(bytes);
   const size = reader.bits(7) + 1;
   let bases = 0;
   for (let age = 0, step; (step = reader.golomb(1)) > 0; bases |= 1 << (ROWS - age)) {
     reader.check((age += step) <= MAX_BASE_AGE);
-    if (!holds(seq - age)) return false;
+    if (!page.holds(seq - age)) return false;
   }
   reader.check(size <= page.capacity && page.isInOrder(seq, time));
   reader.set(flags, size);

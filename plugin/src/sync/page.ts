@@ -43,6 +43,10 @@ export class Page {
     this.present = new Int32Array(this.capacity);
   }
 
+  holds(seq: number): boolean {
+    return this.seqs[seq % ROWS] === seq && ((this.valid >>> seq) & 1) === 1;
+  }
+
   /** Whether a new snapshot's time lies among those here as its number does. Curves divide by their differences. */
   isInOrder(seq: number, time: number): boolean {
     for (let row = 0; row < ROWS; row++) {

@@ -123,6 +123,8 @@ export class Predictor {
     if (time <= motion.stateTime) return;
     motion.stateTime = time;
     motion.seq = Math.max(motion.seq, seq);
+    const answered = motion.inputs.filter((input) => input.seq <= seq);
+    motion.answered = [...motion.answered, ...answered].slice(-this.session.options.tickRate);
     motion.inputs = motion.inputs.filter((input) => input.seq > seq);
     try {
       if (motion.reconcile(packed, jumps > motion.jumps)) motion.jumps = jumps;
@@ -217,7 +219,7 @@ export class Predictor {
     ) {
       const { seq, columns, viewTime } = inputs.shift()!;
       motion.credit--;
-      motion.seq = seq;
+      motion.noteRun(seq);
       rewind.acting = { slot: record.controller, viewTime };
       try {
         this.advance(motion, columns);

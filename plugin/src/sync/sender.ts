@@ -204,7 +204,7 @@ export class Sender {
       page.size = cell + 1;
     }
     page.commit(this.seq);
-    page.blocks.clear();
+    if (page.blocks.size > 0) page.blocks.clear();
   }
 
   private announce(record: EntityRecord): void {

@@ -85,7 +85,9 @@ export class SharedClock {
     // The quickest round trips had the least room to be lopsided.
     const best = [...this.samples].sort((a, b) => a.roundTrip - b.roundTrip).slice(0, (this.samples.length + 1) / 2);
     this.target = best.reduce((sum, sample) => sum + sample.offset, 0) / best.length;
-    if (!this.isSet || Math.abs(this.target - this.offset) > STEP_MS) this.offset = this.target;
+    // A round trip may have been slow one way only, so half of it proves no error.
+    const error = Math.abs(this.target - this.offset) - best.at(-1)!.roundTrip / 2;
+    if (!this.isSet || error > STEP_MS) this.offset = this.target;
     this.isSet = true;
   }
 }
