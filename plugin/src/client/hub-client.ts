@@ -38,7 +38,7 @@ export interface HubClientHost {
 interface Pending {
   readonly op: string;
   readonly frame: Uint8Array;
-  readonly deadline: number;
+  deadline: number;
   /** A request that restores a seat is made anew for each link. */
   readonly thisLinkOnly: boolean;
   resolve(result: unknown): void;
@@ -133,6 +133,8 @@ export class HubClient {
 
   private tick(now: number, stalledMs: number): void {
     this.heardAt = Math.min(now, this.heardAt + stalledMs);
+    // A page that stood still, as while it parsed a large asset, has not been kept waiting by the hub.
+    for (const request of this.pending.values()) request.deadline += stalledMs;
     const silentMs = now - this.heardAt;
     if (now - this.sentAt >= HEARTBEAT_MS) this.send(HEARTBEAT_FRAME);
     if (silentMs >= INTERRUPTED_MS) this.setOnline(false);

@@ -4,6 +4,9 @@ import type { DeviceStorage } from '../core/storage.js';
 import type { Transport } from '../protocol/transport.js';
 import type { Station } from './wires.js';
 
+/** How long a PeerServer keeps the addresses of a page that has stopped answering. */
+const NOTICE_CRASH_MS = 90_000;
+
 /** One load of one tab on a simulated device. Once it is gone, none of its code runs again. */
 export class TestPage {
   readonly environment: NonNullable<Transport['environment']>;
@@ -65,6 +68,9 @@ export class TestPage {
 
   crash(): void {
     this.frozen = true;
-    for (const station of this.stations) station.dead = true;
+    for (const station of this.stations) {
+      station.dead = true;
+      this.clock.after(NOTICE_CRASH_MS, () => this.onUnloaded(station));
+    }
   }
 }

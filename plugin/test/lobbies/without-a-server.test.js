@@ -96,6 +96,18 @@ test.each(['crash', 'closeTab', 'reload'])(
   },
 );
 
+test("a crashed member's seat runs out although the host keeps changing", async () => {
+  const { network, gather } = createWorld({ like: 'peerjs' });
+  const [first, second, ghost] = await gather(3);
+  network.crash(ghost.transport);
+  for (let turn = 0; turn < 5; turn++) {
+    const [from, to] = turn % 2 ? [second, first] : [first, second];
+    await network.run(from.lobby.transferOwnership(to.id));
+    await network.advance(4000);
+  }
+  expect([first.lobby.members.length, second.lobby.members.length]).toEqual([2, 2]);
+});
+
 test("a lobby that cannot pass on closes as soon as its owner's tab does", async () => {
   const { network, gather, until } = createWorld({ like: 'peerjs' });
   const [owner, guest] = await gather(2, { topology: 'star' });

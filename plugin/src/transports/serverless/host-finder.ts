@@ -45,6 +45,8 @@ export class HostFinder {
   private busy = 0;
   private handedOverAt = -Infinity;
   private readonly held = new Map<Link, { lost: string; cancel: Cancel }>();
+  /** By slot: when this page first saw each member who is not online that way. */
+  private absentSince = new Map<number, number>();
   private readonly clock: Clock;
   private readonly standby: Standby;
 
@@ -77,6 +79,8 @@ export class HostFinder {
   }
 
   standBy(state: LobbyState | null): void {
+    const absent = state?.members.filter(({ attendance }) => attendance !== 'online') ?? [];
+    this.absentSince = new Map(absent.map(({ slot }) => [slot, this.absentSince.get(slot) ?? this.clock.now()]));
     this.standby.follow(state, this.hub ? this.phone.context.address : this.known);
   }
 
@@ -184,7 +188,7 @@ export class HostFinder {
     }
     if (ownerOf() !== address && (hostLives || !mayReplace())) throw hostUnreachable();
     const hub = this.host();
-    hub.restore(rejoin.state(), rejoin.silentMs());
+    hub.restore(rejoin.state(), rejoin.silentMs(), this.absentSince);
     this.answerHeld();
     return hub;
   }

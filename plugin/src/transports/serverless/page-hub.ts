@@ -1,6 +1,7 @@
 import { decodeValue, encodeValue } from '../../core/values.js';
 import { Hub } from '../../hub/hub.js';
 import type { LobbyAuthority } from '../../hub/lobby-authority.js';
+import { UNREACHABLE_MS } from '../../protocol/limits.js';
 import type { LobbyChange, LobbyState } from '../../protocol/lobby-state.js';
 import type { Link, TransportContext } from '../../protocol/transport.js';
 import type { CodeClaim } from './code-claim.js';
@@ -57,13 +58,17 @@ export class PageHub {
   }
 
   /** Carries on from a member's copy. `silentMs` is how long ago its hub was last heard. */
-  restore(state: LobbyState, silentMs: number): void {
+  restore(state: LobbyState, silentMs: number, absentSince: ReadonlyMap<number, number>): void {
     const { game, version } = this.context;
     const copy = decodeValue(encodeValue(state)) as LobbyState;
     const lobby = this.hub.lobbies.open(copy, { game, version, origin: undefined });
-    // Packets for a member would be lost until it is here, and so wait for it.
+    const earliest = this.hub.clock.now() - this.hub.seatMs + UNREACHABLE_MS;
     for (const seat of lobby.seats.values()) {
-      if (seat.member.id === this.selfId || seat.member.attendance !== 'online') continue;
+      if (seat.member.id === this.selfId) continue;
+      // A seat's time runs on, or a lobby that often changes host would keep its ghosts.
+      seat.heardAt = Math.max(earliest, absentSince.get(seat.member.slot) ?? seat.heardAt);
+      if (seat.member.attendance !== 'online') continue;
+      // Packets for a member would be lost until it is here, and so wait for it.
       lobby.setAttendance(seat, 'silent');
       this.enquiries.set(seat.member.address, this.hub.clock.now() + ENQUIRY_INTERVAL_MS);
     }
