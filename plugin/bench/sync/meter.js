@@ -14,12 +14,21 @@ export class Meter {
 
   constructor(gauge) {
     this.gauge = gauge;
+    /** What one reading itself costs. */
+    this.tare = Math.min(...Array.from({ length: 200 }, () => Math.abs(gauge() - gauge())));
   }
 
   run(call) {
     const before = this.gauge();
     call();
-    this.total += this.gauge() - before;
+    this.total += this.gauge() - before - this.tare;
+  }
+
+  /** Within `run`, leaves a call out. */
+  exclude(call) {
+    const before = this.gauge();
+    call();
+    this.total -= this.gauge() - before + this.tare;
   }
 
   wrap(call) {

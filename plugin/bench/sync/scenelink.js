@@ -11,6 +11,9 @@ function metered(transport, meter) {
   const { clock } = transport.environment;
   const watch = (link) => {
     let listener;
+    const { send } = link;
+    // The simulated network is no part of a client, and no peer is charged for its own.
+    link.send = (bytes, reliable) => meter.exclude(() => send(bytes, reliable));
     return Object.defineProperty(link, 'onmessage', {
       get: () => listener,
       set(given) {
