@@ -51,7 +51,7 @@ export async function buildDemo({ outdir, peerjs = null, tsconfig }) {
     format: 'esm',
     target: 'es2022',
     chunkNames: 'chunks/[hash]',
-    define: { PEERJS_OPTIONS: JSON.stringify(peerjs) },
+    define: { IS_STATIC: String(peerjs !== null), PEERJS_OPTIONS: JSON.stringify(peerjs) },
     ...(tsconfig ? { tsconfig } : { tsconfigRaw: {} }),
   });
   cpSync(join(HERE, 'public'), outdir, { recursive: true });

@@ -3,17 +3,18 @@ import { hybrid } from 'scenelink/hybrid';
 import { peerjs, type PeerjsOptions } from 'scenelink/peerjs';
 import server from '../server.json';
 
-/** Filled in by build.js: the options of the static site, or `null` if `scenelink serve` serves the page. */
-declare const PEERJS_OPTIONS: PeerjsOptions | null;
+// Filled in by build.js, so that each build runs only its own transport.
+declare const IS_STATIC: boolean;
+declare const PEERJS_OPTIONS: PeerjsOptions;
 
 /** Without a server there is no list of lobbies, and a leaderboard holds this player alone. */
-export const HAS_SERVER = PEERJS_OPTIONS === null;
+export const HAS_SERVER = !IS_STATIC;
 
 /** The same for both pages, so they share players and lobbies. */
 export const NET_OPTIONS: NetOptions = {
   game: 'startail',
   version: '1',
-  transport: PEERJS_OPTIONS ? peerjs(PEERJS_OPTIONS) : hybrid({ url: new URL('.', location.href).href }),
+  transport: IS_STATIC ? peerjs(PEERJS_OPTIONS) : hybrid({ url: new URL('.', location.href).href }),
   definitions: server.definitions as Definitions,
 };
 
