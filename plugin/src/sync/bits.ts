@@ -31,6 +31,8 @@ function gapBits(count: number, size: number): number {
 export class BitWriter {
   private readonly buffer = new Uint8Array(BUFFER_BYTES);
   private readonly view = new DataView(this.buffer.buffer);
+  /** Views of the buffer's start by their length, kept because each would be garbage. */
+  private readonly starts: Uint8Array[] = [];
   private length = 0;
   private pending = 0;
   private pendingBits = 0;
@@ -79,7 +81,7 @@ export class BitWriter {
   /** Pads to a byte and starts again. The result is valid until the next write. */
   finish(): Uint8Array {
     this.bits(0, -this.pendingBits & 7);
-    const written = this.buffer.subarray(0, this.length);
+    const written = (this.starts[this.length] ??= this.buffer.subarray(0, this.length));
     this.length = 0;
     return written;
   }
