@@ -23,6 +23,9 @@ export interface Seated extends Player {
   readonly packets: Packet[];
 }
 
+/** By the number of players. */
+type Company = [never, [Seated], [Seated, Seated], [Seated, Seated, Seated]];
+
 const PATIENCE_MS = 30_000;
 
 export function expectSame(actual: unknown, expected: unknown, what: string): void {
@@ -94,7 +97,7 @@ export class Trial {
   }
 
   /** A lobby in which all have heard of all. The first player owns it. */
-  async gather<Count extends 1 | 2 | 3>(count: Count, options?: CreateOptions) {
+  async gather<Count extends 1 | 2 | 3>(count: Count, options?: CreateOptions): Promise<Company[Count]> {
     const seated: Seated[] = [];
     while (seated.length < count) {
       const player = this.player({ name: `Player ${seated.length + 1}` });
@@ -105,7 +108,7 @@ export class Trial {
       seated.push({ ...player, lobby, packets });
     }
     await this.until(() => seated.every(({ lobby }) => lobby.members.length === count), 'all to hear of all');
-    return seated as [never, [Seated], [Seated, Seated], [Seated, Seated, Seated]][Count];
+    return seated as Company[Count];
   }
 
   /** Runs frames until the condition holds. */
