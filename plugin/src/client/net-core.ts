@@ -97,6 +97,7 @@ export class NetCore extends Emitter<CoreEvents> implements HubPoolHost, Replica
       version,
       tabKey: this.memory.tabKey,
       instance: this.instance,
+      load: this.memory.load,
       // Others need not dial a member whose transport only relays.
       relay: this.session().openSwitchboard ? relay : 'force',
       deviceKey,

@@ -25,16 +25,17 @@ export const browserTab: Tab = {
   },
 };
 
-/** What a page leaves for its next load: `1`, the tab's key, and the codes of its lobbies, with spaces between. */
+/** What a page leaves for its next load: `1`, the tab's key, its count of loads, and the codes of its lobbies, with spaces between. */
 export interface TabMemory {
   readonly tabKey: string;
+  readonly load: number;
   readonly codes: readonly string[];
 }
 
-export const writeTabMemory = ({ tabKey, codes }: TabMemory): string => ['1', tabKey, ...codes].join(' ');
+export const writeTabMemory = ({ tabKey, load, codes }: TabMemory): string => ['1', tabKey, load, ...codes].join(' ');
 
 export function readTabMemory(text: string | null, random: Random): TabMemory {
-  const [, tabKey = randomId(random, 26), ...codes] =
-    text && /^1 \w{26}( [\dA-Z]{8})*$/.test(text) ? text.split(' ') : [];
-  return { tabKey, codes };
+  const [, tabKey = randomId(random, 26), load = 0, ...codes] =
+    text && /^1 \w{26} \d{1,9}( [\dA-Z]{8})*$/.test(text) ? text.split(' ') : [];
+  return { tabKey, load: Number(load) + 1, codes };
 }

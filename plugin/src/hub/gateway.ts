@@ -42,6 +42,7 @@ const helloSchema: Schema<Hello> = v.object({
   version: labelSchema,
   tabKey: keySchema,
   instance: v.pipe(v.string(), v.regex(/^[a-z\d]{1,16}$/)),
+  load: v.optional(wholeNumber(0)),
   relay: relaySchema,
   deviceKey: keySchema,
   name: nameSchema,
@@ -199,6 +200,8 @@ export class Gateway {
       if (earlier.link) this.drop(earlier.link);
       return earlier;
     }
+    // The last words of a page may be overtaken by the first of the next.
+    if (earlier && earlier.load > (hello.load ?? 0)) throw new NetError('replaced', 'This page has been reloaded.');
     if (earlier) {
       earlier.push('hub.replaced', null);
       this.end(earlier, true);

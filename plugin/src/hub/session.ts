@@ -39,6 +39,7 @@ export class ReplyCache {
 /** One page load of one member, across the links that it comes and goes on. */
 export class Session {
   readonly address: string;
+  readonly load: number;
   readonly game: string;
   readonly version: string;
   readonly relay: RelayPolicy;
@@ -69,6 +70,7 @@ export class Session {
     private readonly onSlowReader: (session: Session) => void,
   ) {
     this.address = addressOf(id, hello.instance);
+    this.load = hello.load ?? 0;
     this.game = hello.game;
     this.version = hello.version;
     this.relay = hello.relay;

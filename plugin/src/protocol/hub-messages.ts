@@ -54,6 +54,8 @@ export interface Hello extends Credentials {
   tabKey: string;
   /** Differs for each page load. */
   instance: string;
+  /** Counts the tab's page loads. */
+  load?: number;
   relay: RelayPolicy;
   serverKey?: string;
 }

@@ -14,6 +14,11 @@ export function diffData(before: LobbyData, after: LobbyData): LobbyData | null 
 /** The changes that a member missed, in an order in which the owner is always a member. */
 export function diffLobby(before: LobbyState, after: LobbyState): LobbyChange[] {
   const changes: LobbyChange[] = [];
+  // Two sides of a partition may each have given out one slot. The stay that lost it ends before the other begins.
+  const holders = new Map(after.members.map(({ slot, address }) => [slot, address]));
+  for (const { id, slot, address } of before.members) {
+    if ((holders.get(slot) ?? address) !== address) changes.push({ type: 'member', id, patch: { attendance: 'away' } });
+  }
   for (const member of after.members) {
     const { id, slot, data, exceptions, playerId, name, attendance } = member;
     const known = findMember(before, id);

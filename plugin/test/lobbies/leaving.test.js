@@ -77,6 +77,29 @@ describe.each(['hybrid', 'colyseus', 'peerjs'])('like %s', (like) => {
     expect([...witness.lobby.sync.entities.keys()]).toEqual([id]);
   });
 
+  test('a late hello from before a reload does not push the reloaded page out', async () => {
+    let slowId;
+    const { network, gather, player } = createWorld({
+      like,
+      link: ({ from, bytes }) =>
+        from === slowId && Buffer.from(bytes).includes('hello') ? ((slowId = null), 3000) : 10,
+    });
+    const [owner] = await gather(1);
+    const before = player();
+    slowId = before.id;
+    void before.net.lobbies.join(owner.lobby.code);
+    await network.advance(1000);
+    const after = player({ transport: network.reload(before.transport) });
+    const lobby = await network.run(after.net.lobbies.join(owner.lobby.code));
+    await network.advance(20_000);
+    expect([slowId, after.errors, lobby.closeReason, idsOf(owner.lobby)]).toEqual([
+      null,
+      [],
+      null,
+      [owner.id, after.id],
+    ]);
+  });
+
   test('after leaving over a dead link and joining again, packets flow', async () => {
     const { network, gather, until } = createWorld({ like });
     const [owner, guest] = await gather(2, { topology: 'fcm' });

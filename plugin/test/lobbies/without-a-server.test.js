@@ -32,6 +32,33 @@ test('after a short partition the smaller side rejoins the larger, and no packet
   for (const { lobby } of members) expect([lobby.data, lobby.members.length]).toEqual([{ side: 'large' }, 5]);
 });
 
+test('where each side of a partition has seated a newcomer, the one who stays is heard by all', async () => {
+  const { network, gather, player, seat, until } = createWorld({ like: 'peerjs' });
+  const members = await gather(5);
+  const [small, large] = [members.slice(0, 2), members.slice(2)];
+  const newcomers = [player(), player()];
+  const sides = [
+    [...small, newcomers[0]],
+    [...large, newcomers[1]],
+  ];
+  cut(network, ...sides);
+  const joins = newcomers.map(({ net }) => net.lobbies.join(small[0].lobby.code));
+  await network.run(Promise.all(joins));
+  const [loser, winner] = [await seat(newcomers[0], joins[0]), await seat(newcomers[1], joins[1])];
+  const everyone = [...members, loser, winner];
+  const ships = everyone.map(({ lobby }) => lobby.sync.define('ship', () => ({ x: 0, y: 0, rotation: 0 })).spawn());
+  const update = () => everyone.forEach(({ net }) => net.update());
+  await until(() => (update(), small[1].lobby.sync.entities.has(ships[5].id)));
+  await until(() => large.every(({ lobby }) => lobby.member(winner.id)));
+  cut(network, ...sides, 'reconnect');
+  await until(() => loser.lobby.closeReason);
+  ships[6].object.x = 50;
+  winner.lobby.p2p.broadcast(Uint8Array.of(1));
+  const seesWinner = ({ lobby }) => lobby.sync.entities.get(ships[6].id)?.object.x === 50;
+  await until(() => (update(), members.every((member) => member.packets.length === 1 && seesWinner(member))), 5000);
+  for (const { lobby } of members) expect([lobby.members.length, lobby.sync.entities.size]).toEqual([6, 6]);
+});
+
 test('a partition that takes the owner and many successors leaves the rest with an owner', async () => {
   const { network, gather, until } = createWorld({ like: 'peerjs' });
   const members = await gather(12, { maxMembers: 12 });
