@@ -8,12 +8,14 @@ import { encodeRelay } from '../protocol/hub-messages.js';
 import { DEFAULT_SEAT_MS } from '../protocol/limits.js';
 import { diffLobby } from '../protocol/lobby-diff.js';
 import {
+  MAX_DEPARTURES,
   applyChange,
   findMember,
   outlivesOwner,
   type LobbyChange,
   type LobbyCloseReason,
   type LobbyState,
+  type MemberState,
 } from '../protocol/lobby-state.js';
 import type { Link, RelayPolicy } from '../protocol/transport.js';
 import type { SyncOptions } from '../sync/index.js';
@@ -51,6 +53,8 @@ export class LobbyReplica implements MeshHost {
   private boot = '';
   private inStep = true;
   private inStepAt: number;
+  /** The latest stays that this member has seen end. */
+  private dropped: MemberState[] = [];
   private afterResume: (() => void)[] = [];
 
   constructor(
@@ -82,6 +86,7 @@ export class LobbyReplica implements MeshHost {
   /** Takes the hub's whole state, and tells the game what it missed. */
   adopt(state: LobbyState, handle: number): void {
     for (const change of diffLobby(this.state, state)) this.apply(change);
+    if (this.closeReason) return;
     this.state = state;
     this.handle = handle;
     this.hub.handles.set(handle, this);
@@ -93,7 +98,10 @@ export class LobbyReplica implements MeshHost {
   apply(change: LobbyChange): void {
     if (this.closeReason) return;
     const previousOwnerId = this.state.ownerId;
+    const leaver = change.type === 'leave' && findMember(this.state, change.id);
+    if (leaver) this.dropped = [...this.dropped, leaver].slice(-MAX_DEPARTURES);
     applyChange(this.state, change);
+    if ((change.type === 'join' || change.type === 'member') && this.isDroppedStayBack()) return this.giveUpSeat();
     const announce = this.lobby.takeChange(change, previousOwnerId);
     if (['join', 'leave', 'member', 'part', 'owner'].includes(change.type)) this.mesh.refresh();
     announce();
@@ -198,6 +206,19 @@ export class LobbyReplica implements MeshHost {
       this.request('lobby.leave', this.mesh.self.slot).then(finish, finish);
     });
     this.close('left');
+  }
+
+  /** After a partition, a hub may still seat a member whom this one has dropped, along with what it owed them. */
+  private isDroppedStayBack(): boolean {
+    return this.dropped.some(({ id, slot, address }) => {
+      const member = findMember(this.state, id);
+      return member?.attendance === 'online' && member.slot === slot && member.address === address;
+    });
+  }
+
+  private giveUpSeat(): void {
+    this.hub.request('lobby.leave', { code: this.state.code, value: this.mesh.self.slot }).catch(() => {});
+    this.close('disconnected');
   }
 
   private wake(): void {

@@ -182,6 +182,7 @@ export class TestNetwork {
   private async reachServer(station: Station): Promise<Station> {
     const { server } = this;
     const reached = server && (await this.wires.signal([station, server, station], this.now + CONNECT_TIMEOUT_MS));
+    if (station.unloaded) return new Promise(() => {});
     if (reached && server === this.server) return server;
     throw new NetError('server-unreachable', "The test network's server cannot be reached.");
   }

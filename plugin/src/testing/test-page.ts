@@ -60,6 +60,7 @@ export class TestPage {
     this.clock.after(0, () => {
       this.frozen = true;
       for (const station of this.stations) {
+        station.unloaded = true;
         for (const link of [...station.links]) link.close();
         this.onUnloaded(station);
       }

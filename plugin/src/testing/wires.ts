@@ -11,6 +11,8 @@ export interface Station {
   readonly id: string;
   /** A dead station neither sends nor hears. */
   dead: boolean;
+  /** An unloaded page's last words may still be on their way, but it opens nothing new. */
+  unloaded?: boolean;
   readonly links: Set<Link>;
 }
 

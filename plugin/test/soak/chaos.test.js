@@ -4,6 +4,23 @@ import { playScenario, scenarios } from './scenario.js';
 const numRuns = Number(process.env.SOAK_RUNS ?? 12);
 const seed = Number(process.env.SOAK_SEED ?? 1);
 
+/** Without a server, a member who is cut off drops the host just before the host would have dropped it. */
+const LATE_MERGE = {
+  seed: 999992,
+  topology: 'fcm-ownership-transition',
+  steps: [
+    ['isolate', 35, 37, 2000],
+    ['mend', 54, 52, 3500],
+    ['handOver', 45, 24, 6000],
+    ['partition', 43, 104, 2000],
+    ['join', 24, 172, 3500],
+    ['partition', 40, 54, 2000],
+    ['crash', 53, 156, 100],
+    ['join', 18, 165, 6000],
+    ['join', 18, 79, 300],
+  ],
+};
+
 test.each(['hybrid', 'colyseus', 'peerjs'])(
   `like %s, ${numRuns} matches keep their packets, owners and rosters through joins, crashes and partitions`,
   async (like) => {
@@ -15,7 +32,7 @@ test.each(['hybrid', 'colyseus', 'peerjs'])(
       delivered += match.delivered;
       stayed += match.stays.size;
     });
-    await fc.assert(property, { numRuns, seed });
+    await fc.assert(property, { numRuns, seed, examples: [[LATE_MERGE]] });
     // A run in which everyone dropped out would have checked nothing.
     expect(stayed / numRuns).toBeGreaterThan(2);
     expect(delivered / numRuns).toBeGreaterThan(1000);
