@@ -13,6 +13,8 @@ export type Route = 'direct' | 'relay' | 'owner' | 'local';
 
 export interface PairHost {
   transmit(pair: Pair, datagram: Uint8Array): void;
+  /** For a ping or a pong, which tests the direct link whatever the route is. */
+  transmitOnLink(pair: Pair, frame: Uint8Array): void;
   flushSoon(pair: Pair): void;
   acknowledgeSoon(pair: Pair): void;
   receiveReliable(pair: Pair, stream: number, message: Uint8Array): boolean;
@@ -152,7 +154,7 @@ export class Pair implements StreamHost {
     if (this.route !== 'direct' || now - this.flushedAt > CHATTY_MS) this.sendWaiting(now);
   }
 
-  private sendWaiting(now: number, send = (frame: Uint8Array) => this.direct?.link?.send(frame, false)): void {
+  private sendWaiting(now: number, send = (frame: Uint8Array) => this.host.transmitOnLink(this, frame)): void {
     const { pingWaits, pongWaits } = this;
     this.pingWaits = false;
     this.pongWaits = undefined;

@@ -69,6 +69,13 @@ export class Post implements PairHost {
     else pass();
   }
 
+  transmitOnLink(pair: Pair, frame: Uint8Array): void {
+    const { impairment } = this.mesh.host;
+    const pass = (): void => pair.direct?.link?.send(frame, false);
+    if (impairment) impairment(false, false, pass);
+    else pass();
+  }
+
   /** Takes a datagram from the link or the relay that authenticated `pair` as its sender. */
   receive(pair: Pair, datagram: Uint8Array, onLink: boolean): void {
     const { impairment } = this.mesh.host;
