@@ -86,7 +86,7 @@ export async function joinAsStandIn(url, code, receive) {
     const type = reader.byte();
     if (type === PEER.bundle || type === PEER.reliableBundle) {
       reader.eachSized(end, (itemEnd) => takeDatagram(from, reader, itemEnd));
-    } else if (type === PEER.ping) write([HUB.unreliable, ...from.address, PEER.pong, reader.byte()]);
+    } else if (type === PEER.ping) write([HUB.unreliable, ...from.address, PEER.pong, reader.byte(), 0]);
     else if (type === PEER.segment) {
       const [stream, , number] = [reader.byte(), reader.byte(), reader.varint()];
       if (stream !== 0) write([HUB.reliable, ...from.address, PEER.ack, stream, 0, ...varint(number + 1)]);
