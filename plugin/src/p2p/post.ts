@@ -63,17 +63,13 @@ export class Post implements PairHost {
     if (route === 'local') return void runtime.clock.after(0, () => this.unpack(pair, datagram, false));
     const { slot } = pair.member;
     if (via) return via.send(wrap(FORWARD, slot, datagram));
-    const pass = (): void =>
-      route === 'direct' ? link?.send(datagram, reliable) : host.relay(slot, datagram, reliable);
-    if (host.impairment) host.impairment(false, reliable, pass);
-    else pass();
+    this.depart(reliable, () =>
+      route === 'direct' ? link?.send(datagram, reliable) : host.relay(slot, datagram, reliable),
+    );
   }
 
   transmitOnLink(pair: Pair, frame: Uint8Array): void {
-    const { impairment } = this.mesh.host;
-    const pass = (): void => pair.direct?.link?.send(frame, false);
-    if (impairment) impairment(false, false, pass);
-    else pass();
+    this.depart(false, () => pair.direct?.link?.send(frame, false));
   }
 
   /** Takes a datagram from the link or the relay that authenticated `pair` as its sender. */
@@ -131,6 +127,13 @@ export class Post implements PairHost {
   close(): void {
     this.acknowledge();
     this.flush();
+  }
+
+  /** All that leaves this member passes the impairment, if there is one. */
+  private depart(reliable: boolean, pass: () => void): void {
+    const { impairment } = this.mesh.host;
+    if (impairment) impairment(false, reliable, pass);
+    else pass();
   }
 
   private flushWithAcks(pair: Pair): void {
