@@ -47,6 +47,8 @@ interface Pending {
 
 const TICK_MS = 100;
 const REQUEST_TIMEOUT_MS = 15_000;
+/** Extra time before the first link: a crashed host's address rings for 12 s before anyone may replace it. */
+const SEARCH_MS = 10_000;
 const HELLO_TIMEOUT_MS = 10_000;
 const HELLO_ID = 0;
 const FIRST_RETRY_MS = 200;
@@ -104,7 +106,7 @@ export class HubClient {
         );
       }
       this.usedAt = this.host.runtime.clock.now();
-      const deadline = this.usedAt + REQUEST_TIMEOUT_MS;
+      const deadline = this.usedAt + REQUEST_TIMEOUT_MS + (this.persistent ? 0 : SEARCH_MS);
       this.pending.set(id, { op, frame, deadline, thisLinkOnly, resolve, reject });
       if (this.link) this.send(frame);
       else if (this.lobbies.size === 0) void this.connect();

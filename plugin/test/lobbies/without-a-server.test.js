@@ -32,6 +32,25 @@ test('after a short partition the smaller side rejoins the larger, and no packet
   for (const { lobby } of members) expect([lobby.data, lobby.members.length]).toEqual([{ side: 'large' }, 5]);
 });
 
+test('a host who was cut off alone gives way, though the old links deliver their backlog first', async () => {
+  for (let seed = 1; seed <= 40; seed++) {
+    const { network, gather, until } = createWorld({ like: 'peerjs', seed });
+    const members = await gather(3);
+    const [host, heir, third] = members;
+    network.disconnect(host.id);
+    await until(() => third.lobby.ownerId === heir.id);
+    await network.run(heir.lobby.setData({ side: 'large' }));
+    await network.advance(seed * 100);
+    // Once a link has timed out, its end is slower to get through than what it still holds.
+    const isEndOfLink = ({ bytes, to }) => to === host.id && bytes.length === 1 && bytes[0] === 0;
+    network.setLink((packet) => (isEndOfLink(packet) ? 400 : 10));
+    network.reconnect(host.id);
+    await network.advance(10_000);
+    for (const { lobby } of members)
+      expect([seed, lobby.ownerId, lobby.data, lobby.members.length]).toEqual([seed, heir.id, { side: 'large' }, 3]);
+  }
+});
+
 test('where each side of a partition has seated a newcomer, the one who stays is heard by all', async () => {
   const { network, gather, player, seat, until } = createWorld({ like: 'peerjs' });
   const members = await gather(5);
@@ -109,6 +128,58 @@ test('the code and the name still lead to the lobby after two hosts have gone', 
   expect((await network.run(player().net.lobbies.joinOrCreate('hello', { password: 'x' }))).ownerId).toBe(
     players[2].id,
   );
+});
+
+describe('players who ask for one name at once', () => {
+  async function expectOneLobby({ network }, players) {
+    const lobbies = await network.run(Promise.all(players.map(({ net }) => net.lobbies.joinOrCreate('hello'))));
+    await network.advance(1000);
+    expect(lobbies.map(({ members }) => members.length)).toEqual(players.map(() => players.length));
+  }
+
+  test.each([40, 400, 1200, 4000])('meet, though the first takes %i ms to check the spares', async (slowMs) => {
+    const world = createWorld({ like: 'peerjs' });
+    const players = [world.player(), world.player(), world.player()];
+    // The first claims the name, and is then slow to make sure that its spare addresses are free.
+    const isSlow = ({ from, to, now }) => from === players[0].id && to === 'server' && now >= 4 && now < 5;
+    world.network.setLink((packet) => (isSlow(packet) ? slowMs : 1));
+    await expectOneLobby(world, players);
+  });
+
+  test("meet, though a crashed host still holds the name's address", async () => {
+    const world = createWorld({ like: 'peerjs' });
+    const crashed = world.player();
+    await world.network.run(crashed.net.lobbies.joinOrCreate('hello'));
+    world.network.crash(crashed.transport);
+    await expectOneLobby(world, [world.player(), world.player(), world.player()]);
+  });
+
+  test.each([
+    ['a new name', false],
+    ["a crashed host's name", true],
+  ])('meet under %s, however they are spaced', async (_, crashes) => {
+    for (let seed = 1; seed <= 60; seed++) {
+      const { network, player } = createWorld({
+        like: 'peerjs',
+        seed,
+        link: { latencyMs: 20 + (seed % 7) * 30, jitterMs: 40 },
+      });
+      if (crashes) {
+        const crashed = player();
+        await network.run(crashed.net.lobbies.joinOrCreate('hello'));
+        network.crash(crashed.transport);
+        await network.advance((seed * 1700) % 70_000);
+      }
+      const asked = [];
+      for (let index = 0; index < 4; index++) {
+        asked.push(player().net.lobbies.joinOrCreate('hello'));
+        await network.advance((seed * 37) % 11 ** (seed % 4));
+      }
+      const lobbies = await network.run(Promise.all(asked));
+      await network.advance(1000);
+      expect([seed, ...lobbies.map(({ members }) => members.length)]).toEqual([seed, 4, 4, 4, 4]);
+    }
+  });
 });
 
 test.each(['crash', 'closeTab', 'reload'])(

@@ -1,7 +1,7 @@
 import { decodeValue, encodeValue } from '../../core/values.js';
 import { Hub } from '../../hub/hub.js';
 import type { LobbyAuthority } from '../../hub/lobby-authority.js';
-import { UNREACHABLE_MS } from '../../protocol/limits.js';
+import { HEARTBEAT_MS, UNREACHABLE_MS } from '../../protocol/limits.js';
 import type { LobbyChange, LobbyState } from '../../protocol/lobby-state.js';
 import type { Link, TransportContext } from '../../protocol/transport.js';
 import type { CodeClaim } from './code-claim.js';
@@ -11,12 +11,18 @@ import { createLocalLinks } from './hub-links.js';
 export interface PageHubHost {
   /** Asks a member's page who hosts the lobby, and that host for its rank. */
   enquire(address: string): Promise<Greeting>;
+  /** The lobby exists, so callers can be let in. */
+  opened(): void;
   /** `next` is the address of the page that hosts from now on, if there is one. */
   stopped(next: string | null): void;
 }
 
 const ENQUIRY_INTERVAL_MS = 1000;
 const MAX_ENQUIRIES = 8;
+/** Silence after which a member may have turned to a successor. Its own count may be two heartbeats ahead. */
+const DOUBT_AFTER_MS = UNREACHABLE_MS - 2 * HEARTBEAT_MS;
+/** Long enough for such a member's link to deliver its backlog and fall silent again. */
+const DOUBT_FOR_MS = 5000;
 /** Callers come with no network address, so all share the limits for one. */
 const STRANGERS = 'callers';
 
@@ -26,6 +32,8 @@ export class PageHub {
   private readonly selfId: string;
   /** When each silent member may be asked again. */
   private readonly enquiries = new Map<string, number>();
+  /** When each link was last seen in a long silence. */
+  private readonly doubted = new WeakMap<Link, number>();
   private running = true;
 
   constructor(
@@ -38,17 +46,23 @@ export class PageHub {
     // Every member may become the host, so there is no secret to keep from them.
     const limits = { connectionsPerAddress: 400, wrongGuesses: { perSecond: 2, burst: 100 } };
     this.hub = new Hub({ runtime: context.runtime, secret: code, fixedCode: code, limits });
+    this.hub.once('lobbychange', () => this.hub.clock.defer(() => host.opened()));
     this.hub.on('lobbychange', (lobby, change) => this.follow(lobby, change));
     this.hub.on('lobbyclose', () => this.stopSoon(null));
     this.hub.on('sessionclose', ({ id }) => id === this.selfId && this.stopSoon(null));
-    this.hub.on('tick', (now) => this.lookForRivals(now));
+    this.hub.on('tick', (now) => {
+      this.doubtSilentLinks(now);
+      this.lookForRivals(now);
+    });
   }
 
   /** Absent until the lobby exists. */
   get rank(): Rank | undefined {
     const { lobby } = this;
+    const since = this.hub.clock.now() - DOUBT_FOR_MS;
     const heard = [...(lobby?.seats.values() ?? [])].filter(
-      ({ session, member }) => session && member.attendance === 'online',
+      ({ session, member }) =>
+        session?.link && member.attendance === 'online' && (this.doubted.get(session.link) ?? -Infinity) < since,
     );
     return lobby && [heard.length, lobby.state.term];
   }
@@ -108,6 +122,13 @@ export class PageHub {
     const isOwnerAway =
       change?.type === 'member' && change.patch.attendance === 'away' && change.id === lobby.state.ownerId;
     if (isOwnerAway) lobby.close('owner-left');
+  }
+
+  /** When a cut heals, old links deliver what members sent before they gave up. That is no sign of their support. */
+  private doubtSilentLinks(now: number): void {
+    for (const { session } of this.lobby?.seats.values() ?? []) {
+      if (session?.link && now - session.heardAt >= DOUBT_AFTER_MS) this.doubted.set(session.link, now);
+    }
   }
 
   /** After a partition, silent members may follow another host. The host with fewer members gives way. */

@@ -9,7 +9,8 @@ import type {
   TransportContext,
   TransportSession,
 } from '../../protocol/transport.js';
-import { HUB_LABEL, HostFinder, type Phone } from './host-finder.js';
+import { HUB_LABEL, type Phone } from './host-calls.js';
+import { HostFinder } from './host-finder.js';
 
 export interface ServerlessOptions {
   readonly name: string;
