@@ -3,6 +3,7 @@ import type { Match } from './rules/match.js';
 import { resultOf } from './rules/standings.js';
 
 const COMET_LENGTH = 5;
+const RIVALS_MS = 1000;
 
 /** Turns what the player does in a match into stats, achievements and a score on the leaderboard. */
 export function recordProgress(net: PhaserNet, match: Match, onRanked: (rank: number, isBest: boolean) => void): void {
@@ -28,6 +29,10 @@ export function recordProgress(net: PhaserNet, match: Match, onRanked: (rank: nu
     net.stats.add('matches');
     if (own === result.standings[0]) net.stats.add('wins');
     const { rank, improved } = await net.leaderboards.submit('best', own.score);
-    if (rank) onRanked(rank, improved);
+    if (!rank) return;
+    // Rivals submit in the same instant, so the rank is read again once their scores are in.
+    await new Promise((resolve) => setTimeout(resolve, RIVALS_MS));
+    const [entry] = await net.leaderboards.around('best', { before: 0, after: 0 }).catch(() => []);
+    if (match.progress.phase === 'results') onRanked(entry?.rank ?? rank, improved && own.score > 0);
   });
 }
