@@ -101,6 +101,17 @@ test('after a long partition there are two lobbies', async () => {
   }
 });
 
+test('a host whose members have all timed out keeps its lobby, though a call to one of them still gets through', async () => {
+  const { network, gather, until } = createWorld({ like: 'peerjs' });
+  const [host, heir] = await gather(3);
+  network.disconnect(host.id);
+  await until(() => host.lobby.members.length === 1);
+  network.reconnect(host.id);
+  await network.advance(15_000);
+  expect([host.lobby.closeReason, host.lobby.isOwner]).toEqual([null, true]);
+  expect([heir.lobby.members.length, heir.lobby.isOwner]).toEqual([2, true]);
+});
+
 test('a member who alone loses the host does not take the lobby from it', async () => {
   const { network, gather } = createWorld({ like: 'peerjs' });
   const [owner, second, third] = await gather(3);

@@ -141,7 +141,9 @@ export class PageHub {
         .enquire(address)
         .then(({ host, rank }) => {
           const own = this.rank;
-          if (rank && own && outranks(rank, own)) this.stop(host);
+          // Once that member's seat has run out here, so has this page's there, and the lobbies stay apart.
+          const isMember = this.lobby?.state.members.some((member) => member.address === address);
+          if (rank && own && isMember && outranks(rank, own)) this.stop(host);
         })
         .catch(() => {})
         .then(() => this.enquiries.set(address, this.hub.clock.now() + ENQUIRY_INTERVAL_MS));
