@@ -36,11 +36,11 @@ export class NetCore extends Emitter<CoreEvents> implements HubPoolHost, Replica
   identity!: IdentitySource;
   impairment: Impairment | null = null;
   online = false;
+  ended = false;
   private readonly instance: string;
   private readonly pushHandlers = new Map<string, (payload: never, hub: HubClient) => void>();
   private readonly stopWatchingTab: () => void;
   private openSession: TransportSession | undefined;
-  private ended = false;
 
   constructor(
     readonly options: NetOptions,

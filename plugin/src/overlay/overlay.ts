@@ -79,7 +79,7 @@ function openPanel(net: Net, { corner = 'top-right', collapsed }: OverlayOptions
   }
 
   function refresh(): void {
-    if (core['ended']) return overlay.close();
+    if (core.ended) return overlay.close();
     const lobby = lobbyToShow(net);
     const connections = lobby?.connections.all ?? [];
     meters.sample(clock.now(), lobby, connections);
