@@ -39,6 +39,8 @@ export async function fillBoard({ data, database }, name, size, scoreAt) {
     // Only for this connection: the server that is measured opens its own.
     if (!database) await sql`pragma cache_size = -600000`.execute(db);
     await insertRows(db, name, size, scoreAt);
+    // A board that grew by submits has planner statistics, which PostgreSQL gathers in the background.
+    if (database) await sql`analyze`.execute(db);
   });
   await records.close();
 }
