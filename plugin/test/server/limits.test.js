@@ -124,16 +124,24 @@ describe('the relay', () => {
     const relayBytes = { perSecond: 2 ** 30, burst: 2 ** 30 };
     const server = await scene.child({ limits: { relayBytes }, seatSeconds: 120 });
     const { sender, receiver, packet } = await relayPair(server);
-    const before = await server.metric('process_resident_memory_bytes');
-    receiver.socket.pause();
     const large = packet(new Uint8Array(20_000));
-    for (let round = 0; round < 100; round++) {
-      for (let index = 0; index < 100; index++) sender.send(large);
-      await sender.request('hub.access');
+    async function memoryAfter200Megabytes(afterRound) {
+      for (let round = 0; round < 100; round++) {
+        for (let index = 0; index < 100; index++) sender.send(large);
+        await sender.request('hub.access');
+        await afterRound?.();
+      }
+      return server.metric('process_resident_memory_bytes');
     }
+    // Any heavy traffic leaves garbage that waits for the collector, so the baseline is a reader that keeps up.
+    const withReader = await memoryAfter200Megabytes(async () => {
+      await receiver.request('hub.access');
+      expect(receiver.relayed.splice(0)).toHaveLength(100);
+    });
+    receiver.socket.pause();
+    expect((await memoryAfter200Megabytes()) - withReader).toBeLessThan(75e6);
     expect(await server.metric('scenelink_slow_readers_total')).toBe(1);
     expect(await server.metric('scenelink_connections')).toBe(1);
-    expect((await server.metric('process_resident_memory_bytes')) - before).toBeLessThan(100e6);
   });
 
   test('drops whoever holds the most when many together hold too much, in either direction', async () => {
