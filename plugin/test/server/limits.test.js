@@ -124,6 +124,7 @@ describe('the relay', () => {
     const relayBytes = { perSecond: 2 ** 30, burst: 2 ** 30 };
     const server = await scene.child({ limits: { relayBytes }, seatSeconds: 120 });
     const { sender, receiver, packet } = await relayPair(server);
+    const idle = await server.metric('process_resident_memory_bytes');
     const large = packet(new Uint8Array(20_000));
     async function memoryAfter200Megabytes(afterRound) {
       for (let round = 0; round < 100; round++) {
@@ -139,7 +140,10 @@ describe('the relay', () => {
       expect(receiver.relayed.splice(0)).toHaveLength(100);
     });
     receiver.socket.pause();
-    expect((await memoryAfter200Megabytes()) - withReader).toBeLessThan(75e6);
+    const withoutReader = await memoryAfter200Megabytes();
+    expect(withoutReader - withReader).toBeLessThan(75e6);
+    // Node 24 misses this bound on garbage alone, even with a reader that keeps up.
+    if (parseInt(process.versions.node) < 24) expect(withoutReader - idle).toBeLessThan(100e6);
     expect(await server.metric('scenelink_slow_readers_total')).toBe(1);
     expect(await server.metric('scenelink_connections')).toBe(1);
   });
